@@ -1,0 +1,85 @@
+#!/bin/sh
+# Finds the system packages that are missing, and names or installs them.
+#
+#     dependencies.sh check|install GROUP...      groups: build test bench lint
+#
+# It looks for headers and programs, not for packages, so libraries installed by other means count.
+set -eu
+
+mode=$1
+shift
+compiler=${CC:-cc}
+flags=${PROBE_FLAGS:-"-isystem /usr/include/suitesparse"}
+
+need_program() {
+    command -v "$1" >/dev/null 2>&1 || missing="$missing $2"
+}
+
+# need_header HEADER PACKAGE [COMPILER]
+need_header() {
+    # shellcheck disable=SC2086 # both hold several words
+    echo "#include <$1>" | ${3:-$compiler -x c} $flags -E - >/dev/null 2>&1 || missing="$missing $2"
+}
+
+need_venv() {
+    python3 -c 'import ensurepip' >/dev/null 2>&1 || missing="$missing python3-venv"
+}
+
+find_missing() {
+    missing=
+    for group in "$@"; do
+        case $group in
+        build)
+            need_header stdio.h build-essential
+            need_header openblas_config.h libopenblas-dev
+            need_header lapacke.h liblapacke-dev
+            need_header cholmod.h libsuitesparse-dev
+            need_header zlib.h zlib1g-dev
+            ;;
+        test) need_header cmocka.h libcmocka-dev ;;
+        bench)
+            need_venv
+            need_program c++ g++
+            [ -d /usr/include/eigen3 ] || missing="$missing libeigen3-dev"
+            ;;
+        lint)
+            need_venv
+            need_program clang-format clang-format
+            need_program clang-tidy clang-tidy
+            need_program shellcheck shellcheck
+            need_header omp.h libomp-dev "clang -x c"
+            need_program clang clang
+            ;;
+        *)
+            echo "dependencies.sh: unknown group '$group'" >&2
+            exit 2
+            ;;
+        esac
+    done
+}
+
+report_missing() {
+    echo "Missing:$missing" >&2
+    echo "On Debian or Ubuntu, 'make demo' installs what the build needs, or run:" >&2
+    echo "    sudo apt-get install$missing" >&2
+    exit 1
+}
+
+find_missing "$@"
+[ -n "$missing" ] || exit 0
+if [ "$mode" != install ] || ! command -v apt-get >/dev/null 2>&1; then
+    report_missing
+fi
+
+as_root=
+if [ "$(id -u)" -ne 0 ]; then
+    command -v sudo >/dev/null 2>&1 || report_missing
+    as_root=sudo
+fi
+echo "Installing system packages with ${as_root:+sudo }apt-get:$missing" >&2
+$as_root apt-get update -qq || echo "Could not update the package lists; trying the old ones" >&2
+# shellcheck disable=SC2086 # one word per package
+$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
+    $missing >/dev/null
+find_missing "$@"
+[ -z "$missing" ] || report_missing

@@ -1,0 +1,13 @@
+#ifndef GM_BASE_CLOCK_H
+#define GM_BASE_CLOCK_H
+
+#include <time.h>
+
+/* Seconds from an arbitrary origin; never goes back. */
+static inline double clock_seconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+#endif

@@ -1,0 +1,91 @@
+#include "base/memory.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+enum { CACHE_LINE = 64, PAGE = 4096, HUGE_PAGES_FROM = 4 << 20 };
+
+struct pool_entry {
+    struct pool_entry *older;
+    void *object;
+    void (*release)(void *);
+};
+
+/* Huge pages spare large arrays most of their page faults and TLB misses. The advice covers
+ * whole pages around the array, so that its mapping stays in one piece for realloc to move. */
+static void *with_huge_pages(void *array, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    if (array && bytes >= HUGE_PAGES_FROM) {
+        const size_t lead = (uintptr_t)array % PAGE;
+        madvise((char *)array - lead, bytes + lead, MADV_HUGEPAGE);
+    }
+#endif
+    return array;
+}
+
+static bool fits(size_t count, size_t size) {
+    return count <= PTRDIFF_MAX / 2 / size;
+}
+
+void *array_new(size_t count, size_t size) {
+    return fits(count, size) ? with_huge_pages(calloc(count ? count : 1, size), count * size)
+                             : NULL;
+}
+
+void *array_resize(void *array, size_t count, size_t size) {
+    const size_t bytes = (count ? count : 1) * size;
+    return fits(count, size) ? with_huge_pages(realloc(array, bytes), bytes) : NULL;
+}
+
+static struct pool_entry *add_entry(pool *pool, size_t extra_bytes) {
+    struct pool_entry *entry = array_new(sizeof *entry + extra_bytes, 1);
+    if (entry) {
+        entry->older = pool->newest;
+        pool->newest = entry;
+    }
+    return entry;
+}
+
+void *pool_array(pool *pool, size_t count, size_t size) {
+    struct pool_entry *entry =
+        fits(count, size) ? add_entry(pool, count * size + CACHE_LINE) : NULL;
+    if (!entry) {
+        pool->failed = true;
+        return NULL;
+    }
+    char *start = (char *)(entry + 1);
+    return start + (CACHE_LINE - (uintptr_t)start % CACHE_LINE);
+}
+
+double *pool_doubles(pool *pool, size_t count) {
+    return pool_array(pool, count, sizeof(double));
+}
+
+char *pool_text(pool *pool, const char *text, size_t length) {
+    char *copy = pool_array(pool, length + 1, 1);
+    return copy ? memcpy(copy, text, length) : NULL;
+}
+
+bool pool_adopt(pool *pool, void *object, void (*release)(void *), gm_error *error) {
+    struct pool_entry *entry = add_entry(pool, 0);
+    if (!entry) {
+        release(object);
+        return fail_memory(error);
+    }
+    entry->object = object;
+    entry->release = release;
+    return true;
+}
+
+void pool_free(pool *pool) {
+    while (pool->newest) {
+        struct pool_entry *entry = pool->newest;
+        pool->newest = entry->older;
+        if (entry->release)
+            entry->release(entry->object);
+        free(entry);
+    }
+    pool->failed = false;
+}

@@ -1,0 +1,34 @@
+/* Allocation: single arrays, and pools that free everything they gave out at once. */
+#ifndef GM_BASE_MEMORY_H
+#define GM_BASE_MEMORY_H
+
+#include "base/error.h"
+
+/* Zeroed, never of size 0, released with free(). NULL on overflow or exhaustion. */
+void *array_new(size_t count, size_t size);
+
+/* Like realloc, for a count of items; new ones are not zeroed. NULL leaves `array` as it was. */
+void *array_resize(void *array, size_t count, size_t size);
+
+/* Start from {0}. A failed request gives NULL and is remembered: make several, then ask pool_ok. */
+typedef struct pool {
+    struct pool_entry *newest;
+    bool failed;
+} pool;
+
+/* Zeroed and aligned to a cache line. */
+void *pool_array(pool *pool, size_t count, size_t size);
+double *pool_doubles(pool *pool, size_t count);
+char *pool_text(pool *pool, const char *text, size_t length);
+
+/* Hands `object` to the pool. If that fails, it is released at once. */
+bool pool_adopt(pool *pool, void *object, void (*release)(void *), gm_error *error);
+
+static inline bool pool_ok(const pool *pool, gm_error *error) {
+    return !pool->failed || fail_memory(error);
+}
+
+/* Releases newest first, and leaves the pool ready for reuse. */
+void pool_free(pool *pool);
+
+#endif

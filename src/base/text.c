@@ -1,0 +1,37 @@
+#include "base/text.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+void text_append(char *buffer, size_t size, const char *format, ...) {
+    const size_t used = strlen(buffer);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(buffer + used, size - used, format, arguments);
+    va_end(arguments);
+}
+
+void name_list_add(name_list *list, const char *name) {
+    text_append(list->text, sizeof list->text, "%s%s", list->text[0] ? ", " : "", name);
+}
+
+bool text_is(const char *text, const char *word) {
+    return text && strcmp(text, word) == 0;
+}
+
+bool text_spells(const char *text, size_t length, const char *word) {
+    if (length != strlen(word))
+        return false;
+    for (size_t i = 0; i < length; i++) {
+        const int lower = text[i] >= 'A' && text[i] <= 'Z' ? text[i] - 'A' + 'a' : text[i];
+        if (lower != word[i])
+            return false;
+    }
+    return true;
+}
+
+bool text_ends_with(const char *text, const char *suffix) {
+    const size_t length = strlen(text), tail = strlen(suffix);
+    return length >= tail && text_spells(text + length - tail, tail, suffix);
+}

@@ -1,0 +1,28 @@
+/* Small string helpers. None depends on the locale. */
+#ifndef GM_BASE_TEXT_H
+#define GM_BASE_TEXT_H
+
+#include "base/error.h"
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+/* Appends to the string in a buffer of `size` bytes, cutting what does not fit. */
+void text_append(char *buffer, size_t size, const char *format, ...) PRINTF_LIKE(3);
+
+/* Names for a message: "a, b, c". Start from {0}. */
+typedef struct name_list {
+    char text[256];
+} name_list;
+
+void name_list_add(name_list *list, const char *name);
+
+/* False when text is NULL. */
+bool text_is(const char *text, const char *word);
+
+/* Whether the `length` bytes at text spell the lower-case word, in any case. */
+bool text_spells(const char *text, size_t length, const char *word);
+
+/* suffix is lower case; text may be in any case. */
+bool text_ends_with(const char *text, const char *suffix);
+
+#endif

@@ -1,0 +1,57 @@
+#include "linalg/blas_threads.h"
+
+#include <cblas.h>
+#include <omp.h>
+
+enum { PRODUCT_GRAIN = 1 << 17 };
+#define FACTORISATION_GRAIN 1e8
+
+/* Exported for fork handlers by the threaded builds; absent from the serial one. */
+extern int blas_thread_shutdown_(void) __attribute__((weak));
+
+static blas_scope enter(int threads) {
+    const blas_scope outer = {openblas_get_num_threads(), omp_get_max_threads(),
+                              omp_get_max_active_levels()};
+    /* Setting the count wakes a parked pool, even if the count stays the same. */
+    if (threads != outer.blas_threads)
+        openblas_set_num_threads(threads);
+    /* The OpenMP build follows this count instead. */
+    omp_set_num_threads(threads);
+    return outer;
+}
+
+blas_scope blas_enter_products(const gm_matrix *matrix, int threads) {
+    /* A caller's products may use BLAS or OpenMP themselves, with the caller's settings. */
+    if (!matrix_has_entries(matrix))
+        return (blas_scope){openblas_get_num_threads(), omp_get_max_threads(),
+                            omp_get_max_active_levels()};
+    return enter(matrix->dense ? parallel_parts(threads, matrix_stored(matrix), PRODUCT_GRAIN) : 1);
+}
+
+blas_scope blas_enter_factorisation(double flops, int threads) {
+    const int wanted = flops >= 2 * FACTORISATION_GRAIN ? threads : 1;
+    const blas_scope outer = enter(wanted);
+    /* CHOLMOD opens OpenMP teams of its own size, whatever --threads says; they only get in the
+     * way of BLAS. They cannot be turned off when BLAS itself runs on OpenMP. */
+    if (wanted == 1 || openblas_get_parallel() != OPENBLAS_OPENMP)
+        omp_set_max_active_levels(0);
+    return outer;
+}
+
+void blas_leave(blas_scope scope) {
+    if (openblas_get_num_threads() != scope.blas_threads)
+        openblas_set_num_threads(scope.blas_threads);
+    omp_set_num_threads(scope.omp_threads);
+    omp_set_max_active_levels(scope.omp_levels);
+}
+
+void blas_park_threads(void) {
+    if (openblas_get_parallel() != OPENBLAS_THREAD || !blas_thread_shutdown_)
+        return;
+    openblas_set_num_threads(1);
+    blas_thread_shutdown_();
+}
+
+const char *blas_kernel_name(void) {
+    return openblas_get_corename();
+}

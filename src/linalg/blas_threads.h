@@ -1,0 +1,28 @@
+/* OpenBLAS's thread count. Its pthread build keeps a pool apart from OpenMP's, and idle members
+ * of either pool spin, so BLAS gets more than one thread only for work that repays it. */
+#ifndef GM_LINALG_BLAS_THREADS_H
+#define GM_LINALG_BLAS_THREADS_H
+
+#include "linalg/matrix.h"
+
+/* What blas_leave puts back. */
+typedef struct blas_scope {
+    int blas_threads, omp_threads, omp_levels;
+} blas_scope;
+
+/* For products with this matrix. */
+blas_scope blas_enter_products(const gm_matrix *matrix, int threads);
+
+/* For a LAPACK or CHOLMOD call of about this many floating-point operations. */
+blas_scope blas_enter_factorisation(double flops, int threads);
+
+void blas_leave(blas_scope scope);
+
+/* For a program's start: stops the pool that OpenBLAS starts on loading. It starts again when a
+ * scope asks for threads. */
+void blas_park_threads(void);
+
+/* The processor type whose kernels OpenBLAS chose. */
+const char *blas_kernel_name(void);
+
+#endif

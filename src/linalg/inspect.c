@@ -1,0 +1,145 @@
+#include "linalg/inspect.h"
+
+#include "base/scalar.h"
+#include "linalg/triplets.h"
+
+#include <string.h>
+
+void matrix_to_dense(const gm_matrix *matrix, double *out) {
+    if (matrix->dense) {
+        memcpy(out, matrix->dense, matrix->rows * matrix->cols * sizeof *out);
+        return;
+    }
+    for (size_t i = 0; i < matrix->rows; i++) {
+        const matrix_row row = matrix->kind->row(matrix, i);
+        for (size_t k = 0; k < row.count; k++) {
+            out[i * matrix->cols + row_column(&row, k)] = row.value[k];
+            if (matrix->symmetric)
+                out[row_column(&row, k) * matrix->cols + i] = row.value[k];
+        }
+    }
+}
+
+static double entry_at(const gm_matrix *matrix, size_t i, size_t j) {
+    const matrix_row row = matrix->kind->row(matrix, i);
+    if (!row.col)
+        return row.value[j];
+    size_t low = 0, high = row.count;
+    while (low < high) {
+        const size_t middle = (low + high) / 2;
+        if ((size_t)row.col[middle] < j)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < row.count && (size_t)row.col[low] == j ? row.value[low] : 0;
+}
+
+bool matrix_is_symmetric_within(const gm_matrix *matrix, double tolerance) {
+    if (matrix->symmetric || matrix->rows != matrix->cols)
+        return matrix->symmetric;
+    for (size_t i = 0; i < matrix->rows; i++) {
+        const matrix_row row = matrix->kind->row(matrix, i);
+        for (size_t k = 0; k < row.count; k++) {
+            const size_t j = row_column(&row, k);
+            const double difference = fabs(row.value[k] - entry_at(matrix, j, i));
+            if (difference != 0 && !(difference <= tolerance * sqrt(fabs(entry_at(matrix, i, i))) *
+                                                       sqrt(fabs(entry_at(matrix, j, j)))))
+                return false;
+        }
+    }
+    return true;
+}
+
+bool matrix_is_triangular(const gm_matrix *matrix) {
+    bool below = false, above = false;
+    for (size_t i = 0; i < matrix->rows; i++) {
+        const matrix_row row = matrix->kind->row(matrix, i);
+        for (size_t k = 0; k < row.count; k++) {
+            below |= row.value[k] != 0 && row_column(&row, k) < i;
+            above |= row.value[k] != 0 && row_column(&row, k) > i;
+        }
+    }
+    return !(below && (above || matrix->symmetric));
+}
+
+void matrix_discs(const gm_matrix *matrix, double *diagonal, double *radius) {
+    for (size_t i = 0; i < matrix->rows; i++) {
+        const matrix_row row = matrix->kind->row(matrix, i);
+        double left = 0;
+        for (size_t k = 0; k + 1 < row.count; k++) {
+            left += fabs(row.value[k]);
+            radius[row_column(&row, k)] += fabs(row.value[k]);
+        }
+        radius[i] = left;
+        diagonal[i] = row.value[row.count - 1];
+    }
+}
+
+void matrix_row_norms(const gm_matrix *matrix, double *out) {
+    for (size_t i = 0; i < matrix->rows; i++) {
+        const matrix_row row = matrix->kind->row(matrix, i);
+        out[i] = 0;
+        for (size_t k = 0; k < row.count; k++) {
+            out[i] += square(row.value[k]);
+            if (matrix->symmetric && row_column(&row, k) < i)
+                out[row_column(&row, k)] += square(row.value[k]);
+        }
+    }
+    for (size_t i = 0; i < matrix->rows; i++)
+        out[i] = sqrt(out[i]);
+}
+
+/* Every non-zero, in both triangles. */
+static bool list_entries(const gm_matrix *matrix, triplets *entries, gm_error *error) {
+    *entries = (triplets){.rows = matrix->rows, .cols = matrix->cols};
+    if (!triplets_reserve(entries, matrix->nonzeros)) {
+        triplets_free(entries);
+        return fail_memory(error);
+    }
+    for (size_t i = 0; i < matrix->rows; i++) {
+        const matrix_row row = matrix->kind->row(matrix, i);
+        for (size_t k = 0; k < row.count; k++) {
+            const size_t j = row_column(&row, k);
+            if (row.value[k] != 0)
+                triplets_add(entries, i, j, row.value[k]);
+            if (row.value[k] != 0 && matrix->symmetric && j != i)
+                triplets_add(entries, j, i, row.value[k]);
+        }
+    }
+    return true;
+}
+
+static gm_matrix *dense_symmetric_part(const gm_matrix *matrix, int threads, gm_error *error) {
+    const size_t n = matrix->rows;
+    double *values = array_new(n * n, sizeof *values);
+    if (!values)
+        return null_memory(error);
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = 0; j <= i; j++)
+            values[i * n + j] = values[j * n + i] =
+                matrix->dense[i * n + j] / 2 + matrix->dense[j * n + i] / 2;
+    return matrix_adopt_dense(n, n, values, threads, error);
+}
+
+gm_matrix *matrix_symmetric_part(const gm_matrix *matrix, int threads, gm_error *error) {
+    if (matrix->dense)
+        return dense_symmetric_part(matrix, threads, error);
+    triplets entries;
+    if (!list_entries(matrix, &entries, error))
+        return NULL;
+    for (size_t k = 0; k < entries.count; k++)
+        entries.value[k] /= entries.row[k] == entries.col[k] ? 1 : 2;
+    triplets_fold(&entries);
+    return triplets_to_matrix(&entries, true, threads, error);
+}
+
+gm_matrix *matrix_scale_rows(const gm_matrix *matrix, const double *scale, int threads,
+                             gm_error *error) {
+    triplets entries;
+    if (!list_entries(matrix, &entries, error))
+        return NULL;
+    for (size_t k = 0; k < entries.count; k++)
+        entries.value[k] *= scale[entries.row[k]];
+    return triplets_to_matrix(&entries, false, threads, error);
+}

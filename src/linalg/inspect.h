@@ -1,0 +1,30 @@
+/* Facts read from a matrix's entries, and matrices derived from them. All are for set-up, and
+ * need matrix_has_entries. */
+#ifndef GM_LINALG_INSPECT_H
+#define GM_LINALG_INSPECT_H
+
+#include "linalg/matrix.h"
+
+/* Writes the entries, row after row, into rows * cols zeros. */
+void matrix_to_dense(const gm_matrix *matrix, double *out);
+
+/* Whether it is square, with |a_ij - a_ji| <= tolerance sqrt|a_ii a_jj| throughout. */
+bool matrix_is_symmetric_within(const gm_matrix *matrix, double tolerance);
+
+/* Whether the entries off the diagonal all lie on one side of it. */
+bool matrix_is_triangular(const gm_matrix *matrix);
+
+/* For a symmetric matrix: each diagonal entry, and the sum of magnitudes beside it. */
+void matrix_discs(const gm_matrix *matrix, double *diagonal, double *radius);
+
+/* out[i] = the Euclidean norm of row i. */
+void matrix_row_norms(const gm_matrix *matrix, double *out);
+
+/* (A + A')/2 of a square matrix. */
+gm_matrix *matrix_symmetric_part(const gm_matrix *matrix, int threads, gm_error *error);
+
+/* diag(scale) A. */
+gm_matrix *matrix_scale_rows(const gm_matrix *matrix, const double *scale, int threads,
+                             gm_error *error);
+
+#endif

@@ -1,0 +1,63 @@
+/* The inner loops that BLAS lacks, compiled once for each instruction set. Each runs on one
+ * thread over a range; vector.c, dense.c and sparse.c share out the ranges. */
+#ifndef GM_LINALG_SIMD_KERNELS_H
+#define GM_LINALG_SIMD_KERNELS_H
+
+#include "base/error.h"
+#include "base/parallel.h"
+
+#include <stdint.h>
+
+/* Operands of a vector kernel. An output may be the same array as an input. */
+typedef struct vector_job {
+    double *out, *out2;
+    const double *x, *y, *u, *v;
+    double alpha, beta;
+} vector_job;
+
+typedef struct sums {
+    double first, second, third;
+} sums;
+
+typedef sums vector_kernel(vector_job job, range span);
+
+/* Compressed rows, columns ascending within each. */
+typedef struct csr {
+    size_t *start; /* rows + 1 offsets */
+    int32_t *col;
+    double *value;
+} csr;
+
+/* Operands of a matrix kernel; out overlaps no input. */
+typedef struct product_job {
+    const double *dense; /* row after row */
+    size_t cols;
+    csr sparse;
+    const double *x;
+    const double *b; /* NULL stands for 0 */
+    double *out;
+    double *spill; /* symmetric product: takes the columns left of the range's first row */
+} product_job;
+
+typedef double product_kernel(product_job job, range rows);
+
+/* vector.h says what each vector kernel computes. */
+typedef struct kernels {
+    const char *name;
+    vector_kernel *dot, *dot_difference, *distance2, *norm1, *norms_with_sum;
+    vector_kernel *scale, *axpy, *lerp, *axpy_pair, *lerp_pair, *displacement;
+    vector_kernel *box_prox, *box_mapping;
+
+    product_kernel *dense_normal;     /* out += A'(Ax - b); returns |Ax - b|^2 */
+    product_kernel *sparse_normal;    /* the same */
+    product_kernel *sparse_apply;     /* out = Ax */
+    product_kernel *sparse_transpose; /* out += A'x */
+    product_kernel *sparse_symmetric; /* out = Ax from the lower triangle; returns x'Ax */
+} kernels;
+
+extern const kernels kernels_portable, kernels_avx2, kernels_avx512;
+
+/* The named set, or for NULL the widest that this processor runs. NULL on failure. */
+const kernels *kernels_select(const char *name, gm_error *error);
+
+#endif

@@ -1,0 +1,69 @@
+#include "problem/curvature.h"
+
+#include "base/scalar.h"
+
+/* Users round the values that they give. */
+#define GIVEN_VALUE_SLACK 1e-9
+
+/* Squares smaller than this have lost digits to underflow. */
+#define SMALLEST_TRUSTED_SQUARE 1e-280
+
+static bool may_drop_mu(const curvature *curvature) {
+    return curvature->mu_is_given && curvature->mu > 0;
+}
+
+static void see_curvature(curvature *curvature, double seen) {
+    spectrum *measured = &curvature->measured;
+    if (measured->convexity == CONVEX_PROBED && seen < -measured->margin) {
+        measured->convexity = INDEFINITE;
+        measured->convexity_source = "indefinite";
+    }
+    if (may_drop_mu(curvature) &&
+        seen + measured->margin < curvature->mu * (1 - GIVEN_VALUE_SLACK)) {
+        notify(curvature->notifier,
+               "warning: --mu %g is wrong, since the problem has curvature as low as %g; "
+               "dropping the lower bound that rests on it",
+               curvature->mu, seen);
+        curvature->mu = 0;
+    }
+}
+
+bool curvature_init(curvature *curvature, model *model, double lipschitz, double mu,
+                    spectrum_effort effort, const notifier *notifier, pool *pool, gm_error *error) {
+    spectrum *measured = &curvature->measured;
+    effort.precise_radius &= !is_given(lipschitz);
+    effort.mu_needed &= !is_given(mu);
+    if (!spectrum_measure(measured, model, effort, pool, error))
+        return false;
+    /* Any L serves a linear objective; this one makes the first step of length 1. */
+    if (measured->radius == 0)
+        measured->radius = model->c_norm > 0 ? model->c_norm : 1;
+
+    curvature->notifier = notifier;
+    curvature->safe_lipschitz = curvature->lipschitz = given_or(lipschitz, measured->radius);
+    if (lipschitz * (1 + GIVEN_VALUE_SLACK) < measured->attained) {
+        notify(notifier, "warning: --lipschitz %g is too small: the problem has curvature %g",
+               lipschitz, measured->attained);
+        curvature->safe_lipschitz = measured->radius;
+    }
+    curvature->mu_is_given = is_given(mu);
+    curvature->mu = given_or(mu, fmin(measured->mu, curvature->lipschitz));
+    see_curvature(curvature, measured->convexity == INDEFINITE ? fmin(measured->lowest, 0)
+                                                               : measured->lowest);
+    return true;
+}
+
+void curvature_observe(curvature *curvature, double form, double length2) {
+    if (fmin(length2, length2 * curvature->measured.margin) > SMALLEST_TRUSTED_SQUARE)
+        see_curvature(curvature, form / length2);
+}
+
+void curvature_bound_failed(curvature *curvature) {
+    if (!may_drop_mu(curvature))
+        return;
+    notify(curvature->notifier,
+           "warning: --mu %g is wrong, since the objective fell below the lower bound that rests "
+           "on it; dropping that bound",
+           curvature->mu);
+    curvature->mu = 0;
+}

@@ -1,0 +1,30 @@
+/* The L and mu that a run works with: the user's if given, else the measured ones. */
+#ifndef GM_PROBLEM_CURVATURE_H
+#define GM_PROBLEM_CURVATURE_H
+
+#include "problem/spectrum.h"
+
+typedef struct curvature {
+    spectrum measured;
+    double lipschitz;      /* positive; NaN for lad */
+    double safe_lipschitz; /* the same, unless H is seen to exceed the user's value */
+    double mu;             /* may feed a lower bound; falls to 0 if the user's is refuted */
+    bool mu_is_given;
+    const notifier *notifier;
+} curvature;
+
+/* `lipschitz` and `mu` are the user's, or NaN. */
+bool curvature_init(curvature *curvature, model *model, double lipschitz, double mu,
+                    spectrum_effort effort, const notifier *notifier, pool *pool, gm_error *error);
+
+/* Takes note of d'Hd and d'd for a direction that the run has met. */
+void curvature_observe(curvature *curvature, double form, double length2);
+
+/* Takes note that a lower bound came out above a value of F. */
+void curvature_bound_failed(curvature *curvature);
+
+static inline bool curvature_is_convex(const curvature *curvature) {
+    return curvature->measured.convexity != INDEFINITE;
+}
+
+#endif

@@ -1,0 +1,120 @@
+#include "problem/model.h"
+
+#include "base/scalar.h"
+#include "linalg/inspect.h"
+#include "problem/validate.h"
+
+gm_problem gm_problem_defaults(gm_objective objective, const gm_matrix *a, const double *b) {
+    return (gm_problem){.objective = objective,
+                        .a = a,
+                        .b = b,
+                        .constraint = {.radius = NAN, .offset = NAN, .sum = NAN}};
+}
+
+static const gm_matrix *working_matrix(const gm_problem *problem, int threads,
+                                       const notifier *notifier, pool *pool, gm_error *error) {
+    const gm_matrix *a = problem->a;
+    if (problem->objective != GM_QUADRATIC || a->symmetric)
+        return a;
+    notify(notifier, "A is not symmetric, so the quadratic uses (A + A')/2%s",
+           matrix_is_triangular(a)
+               ? "; it is triangular, and may be half a symmetric matrix under a 'general' banner"
+               : "");
+    return matrix_in_pool(matrix_symmetric_part(a, threads, error), pool, error);
+}
+
+static bool set_linear_term(model *model, pool *pool, gm_error *error) {
+    const space *image = &model->product.image;
+    if (model->objective == GM_LAD) {
+        model->b_norm = vec_norm1(image, model->b);
+        model->residual = pool_doubles(pool, image->n);
+        return pool_ok(pool, error);
+    }
+    model->c = model->b;
+    if (model->objective == GM_LSQ) {
+        double *c = pool_doubles(pool, model->space.n);
+        if (!pool_ok(pool, error))
+            return false;
+        product_transpose(&model->product, model->b, c);
+        model->c = c;
+    }
+    model->b_norm = vec_norm(image, model->b);
+    model->c_norm = vec_norm(&model->space, model->c);
+    return true;
+}
+
+bool model_create(model *model, const gm_problem *problem, team team, const notifier *notifier,
+                  pool *pool, gm_error *error) {
+    if (!validate_problem(problem, error))
+        return false;
+    *model = (struct model){.objective = problem->objective,
+                            .space = {problem->a->cols, team},
+                            .b = problem->b,
+                            .constant = problem->constant,
+                            .l2 = problem->l2};
+    if (!prox_create(&model->prox, &problem->constraint, problem->l1, model->space, pool, error))
+        return false;
+    const gm_matrix *a = working_matrix(problem, team.threads, notifier, pool, error);
+    return a && product_init(&model->product, a, team, pool, error) &&
+           set_linear_term(model, pool, error);
+}
+
+/* Adds l2 x to out, and returns l2 |x|^2. */
+static double add_ridge(const model *model, const double *x, double *out) {
+    if (model->l2 == 0)
+        return 0;
+    vec_axpy(&model->space, out, out, model->l2, x);
+    return model->l2 * vec_dot(&model->space, x, x);
+}
+
+static double evaluate_lad(model *model, point *at) {
+    double *residual = model->residual, sum = 0;
+    product_apply(&model->product, at->x, residual);
+    for (size_t i = 0; i < model->product.image.n; i++) {
+        const double miss = residual[i] - model->b[i];
+        sum += fabs(miss);
+        residual[i] = sign(miss);
+    }
+    product_transpose(&model->product, residual, at->g);
+    return sum;
+}
+
+void model_evaluate(model *model, point *at) {
+    const space *space = &model->space;
+    switch (model->objective) {
+    case GM_QUADRATIC:
+        at->f = product_form(&model->product, at->x, at->g) / 2 - vec_dot(space, model->b, at->x);
+        vec_axpy(space, at->g, at->g, -1, model->b);
+        break;
+    case GM_LSQ: /* from the residual: the expanded quadratic cancels */
+        at->f = product_normal(&model->product, at->x, model->b, at->g) / 2;
+        break;
+    case GM_LAD:
+        at->f = evaluate_lad(model, at);
+        break;
+    }
+    at->f += add_ridge(model, at->x, at->g) / 2;
+}
+
+double model_hessian(model *model, const double *d, double *out) {
+    const double form = model->objective == GM_QUADRATIC
+                            ? product_form(&model->product, d, out)
+                            : product_normal(&model->product, d, NULL, out);
+    return form + add_ridge(model, d, out);
+}
+
+point point_new(const model *model, pool *pool) {
+    return (point){pool_doubles(pool, model->space.n), pool_doubles(pool, model->space.n), 0};
+}
+
+void point_copy(const model *model, point *out, const point *from) {
+    vec_copy(&model->space, out->x, from->x);
+    vec_copy(&model->space, out->g, from->g);
+    out->f = from->f;
+}
+
+void point_blend(const model *model, point *out, const point *from, double t, const point *toward) {
+    const vector_job job = {out->x, out->g, from->x, toward->x, from->g, toward->g, .alpha = t};
+    /* The trapezoid rule is exact for a quadratic. */
+    out->f = from->f + vec_lerp_pair(&model->space, job) / 2;
+}

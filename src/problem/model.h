@@ -1,0 +1,61 @@
+/* A checked problem, as methods see it: F = f + phi.
+ *
+ * f includes the L2 term and, unless the objective is lad, has Hessian H and gradient Hx - c.
+ * The constant is left out of every value here and added when reporting. */
+#ifndef GM_PROBLEM_MODEL_H
+#define GM_PROBLEM_MODEL_H
+
+#include "base/notice.h"
+#include "linalg/gram.h"
+#include "linalg/product.h"
+#include "prox/prox.h"
+
+typedef struct model {
+    gm_objective objective;
+    space space;
+    product product; /* with A, or with its symmetric part for a quadratic */
+    const double *b, *c;
+    double b_norm, c_norm; /* b_norm is the L1 norm for lad */
+    double constant, l2;
+    prox prox;
+    double *residual; /* for lad */
+} model;
+
+/* A point with its value and gradient of f. */
+typedef struct point {
+    double *x, *g;
+    double f;
+} point;
+
+bool model_create(model *model, const gm_problem *problem, team team, const notifier *notifier,
+                  pool *pool, gm_error *error);
+
+static inline bool model_is_smooth(const model *model) {
+    return model->objective != GM_LAD;
+}
+
+/* H is this form of the matrix, plus l2 I. */
+static inline gram_form model_gram_form(const model *model) {
+    return model->objective == GM_QUADRATIC ? GRAM_ITSELF : GRAM_COLUMNS;
+}
+
+/* Computes f and g at at->x from the data. For lad, g is a subgradient with sign(0) = 0. */
+void model_evaluate(model *model, point *at);
+
+/* out = Hd. Returns d'Hd. */
+double model_hessian(model *model, const double *d, double *out);
+
+/* F at a feasible point. */
+static inline double model_objective(const model *model, const point *at) {
+    return at->f + prox_penalty(&model->prox, at->x);
+}
+
+/* ---- Gradients are affine, so these cost no product. out may be an input. ---- */
+
+point point_new(const model *model, pool *pool);
+void point_copy(const model *model, point *out, const point *from);
+
+/* out = from + t (toward - from) */
+void point_blend(const model *model, point *out, const point *from, double t, const point *toward);
+
+#endif

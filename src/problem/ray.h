@@ -1,0 +1,33 @@
+/* Evidence that a quadratic is unbounded below: a direction that the set allows for ever, along
+ * which the curvature is negative, or zero with F falling. */
+#ifndef GM_PROBLEM_RAY_H
+#define GM_PROBLEM_RAY_H
+
+#include "problem/curvature.h"
+
+typedef struct ray_search {
+    model *model;
+    curvature *curvature;
+    double *d, *previous, *ahead, *image;
+} ray_search;
+
+typedef enum ray { NO_RAY, RAY_CURVING_DOWN, RAY_FLAT } ray;
+
+bool ray_search_init(ray_search *search, model *model, curvature *curvature, pool *pool,
+                     gm_error *error);
+
+/* False when the set, the objective's form or a proven mu rules one out. */
+bool ray_may_exist(const ray_search *search);
+
+/* For an indefinite H, before iterating. On an affine set that holds no such direction, it marks
+ * the problem CONVEX_ON_THE_SET. */
+bool ray_from_curvature(ray_search *search, ray *found, gm_error *error);
+
+/* Looks near the direction that the iterates took from `from` to `at`, with up to `products`
+ * products. grad_norm is |G| there. */
+ray ray_from_iterates(ray_search *search, const double *from, const point *at, double grad_norm,
+                      size_t products);
+
+const char *ray_explanation(ray found);
+
+#endif

@@ -1,0 +1,55 @@
+#include "problem/validate.h"
+
+#include "base/scalar.h"
+#include "base/text.h"
+#include "linalg/matrix.h"
+#include "prox/set.h"
+
+const char *objective_name(gm_objective objective) {
+    static const char *const names[] = {
+        [GM_QUADRATIC] = "quadratic", [GM_LSQ] = "lsq", [GM_LAD] = "lad"};
+    return (size_t)objective < COUNT_OF(names) ? names[objective] : NULL;
+}
+
+/* Methods form up to the sixth power of the data's size. Past these limits it would overflow, or
+ * underflow to a 0 that passes every test. */
+static bool check_magnitude(gm_objective objective, const char *name, double largest,
+                            gm_error *error) {
+    const double limit = objective == GM_QUADRATIC ? 1e70 : 1e45;
+    if (largest == 0 || (largest >= 1 / limit && largest <= limit))
+        return true;
+    return fail_input(error, "the largest entry of %s is %g, outside the range %g to %g that %s "
+                             "problems allow; rescale A and b",
+                      name, largest, 1 / limit, limit, objective_name(objective));
+}
+
+static bool check_weight(const char *option, double weight, gm_error *error) {
+    return (isfinite(weight) && weight >= 0) ||
+           fail_input(error, "%s must be finite and at least 0, not %g", option, weight);
+}
+
+static bool check_quadratic(const gm_matrix *a, gm_error *error) {
+    if (a->rows != a->cols)
+        return fail_input(error, "--objective quadratic needs a square matrix, and A is %zu x %zu",
+                          a->rows, a->cols);
+    return a->symmetric || matrix_has_entries(a) ||
+           fail_input(error, "a matrix-free quadratic must be symmetric: leave out apply_transpose");
+}
+
+bool validate_problem(const gm_problem *problem, gm_error *error) {
+    const gm_matrix *a = problem->a;
+    const gm_objective objective = problem->objective;
+    if (!a || !problem->b)
+        return fail_input(error, "the problem needs both A and b");
+    if (!objective_name(objective))
+        return fail_input(error, "unknown objective %d", (int)objective);
+    if (objective != GM_QUADRATIC && problem->constant != 0)
+        return fail_input(error, "--constant belongs to --objective quadratic, not %s",
+                          objective_name(objective));
+    return (objective != GM_QUADRATIC || check_quadratic(a, error)) &&
+           require_finite("b", problem->b, a->rows, error) &&
+           require_finite("--constant", &problem->constant, 1, error) &&
+           check_weight("--l1", problem->l1, error) && check_weight("--l2", problem->l2, error) &&
+           check_magnitude(objective, "A", a->largest, error) &&
+           check_magnitude(objective, "b", vec_norm_max(&(space){.n = a->rows}, problem->b), error);
+}

@@ -1,0 +1,139 @@
+/* Cx = d, projected by x - C^+(Cx - d) from one factorisation. */
+#include "base/scalar.h"
+#include "linalg/inspect.h"
+#include "linalg/row_space.h"
+#include "prox/set.h"
+
+enum { MAX_REFINEMENTS = 40, TRIAL_SEED = 2 };
+
+/* Rows that disagree by less than this, relative to their terms, are taken as rounded copies. */
+#define CONSISTENT 1e-11
+
+/* A sparse C that CC' serves badly is factorised densely, up to this many entries. */
+#define DENSE_FALLBACK_ENTRIES 5e7
+
+/* Each row of C, and its entry of d, is divided by the row's length. */
+typedef struct affine {
+    product c;
+    row_space *rows;
+    double *d, *residual, *correction;
+} affine;
+
+/* Leaves Cx - d in self->residual, and returns its norm. */
+static double residual_at(affine *self, const double *x, const double *d) {
+    product_apply(&self->c, x, self->residual);
+    if (d)
+        vec_axpy(&self->c.image, self->residual, self->residual, -1, d);
+    return vec_norm(&self->c.image, self->residual);
+}
+
+/* Corrects x while that still helps: a shifted factor, or a far x, leaves something over.
+ * Returns the norm of the residual that remains. */
+static double correct(affine *self, double *x, const double *d) {
+    const space *space = &self->c.domain;
+    double size = residual_at(self, x, d);
+    for (int round = 0; round < MAX_REFINEMENTS && size > 0; round++) {
+        self->rows->solve(self->rows, self->residual, self->correction);
+        vec_axpy(space, x, x, -1, self->correction);
+        const double before = size;
+        size = residual_at(self, x, d);
+        if (size <= 2 * DBL_EPSILON * vec_norm(space, x) || !(size < before / 2))
+            break;
+    }
+    return size;
+}
+
+static bool normalise(set *set, affine *self, const gm_constraint *given, pool *pool,
+                      gm_error *error) {
+    const gm_matrix *c = given->con_matrix;
+    double *scale = self->residual;
+    matrix_row_norms(c, scale);
+    for (size_t i = 0; i < c->rows; i++) {
+        if (scale[i] == 0 && given->con_rhs[i] != 0)
+            return set_is_empty_because(set, "row %zu of C is zero, but its right-hand side is %g",
+                                        i + 1, given->con_rhs[i]);
+        scale[i] = scale[i] > 0 ? 1 / scale[i] : 0;
+        self->d[i] = given->con_rhs[i] * scale[i];
+    }
+    const team team = set->space.team;
+    const gm_matrix *unit =
+        matrix_in_pool(matrix_scale_rows(c, scale, team.threads, error), pool, error);
+    return unit && product_init(&self->c, unit, team, pool, error);
+}
+
+/* Whether the factor really projects: CC' squares the condition number. */
+static bool projects_accurately(affine *self, double *x) {
+    vec_random(&self->c.domain, x, TRIAL_SEED);
+    const double size = vec_norm(&self->c.domain, x);
+    return correct(self, x, NULL) <= 64 * DBL_EPSILON * size;
+}
+
+static bool factorise(affine *self, double *x, pool *pool, gm_error *error) {
+    const gm_matrix *c = self->c.matrix;
+    if (matrix_stored(c) < c->rows * c->cols) {
+        self->rows = row_space_by_cholesky(&self->c, pool, error);
+        if (!self->rows || projects_accurately(self, x))
+            return self->rows != NULL;
+        if ((double)c->rows * (double)c->cols > DENSE_FALLBACK_ENTRIES)
+            return fail_input(error, "the rows of --con-matrix are too close to dependent to "
+                                     "project onto; remove the nearly repeated ones");
+    }
+    self->rows = row_space_by_qr(c, self->c.domain.team.threads, pool, error);
+    return self->rows != NULL;
+}
+
+static bool check_consistent(set *set, affine *self, double *x) {
+    vec_fill(&set->space, x, 0);
+    const double left = correct(self, x, self->d);
+    if (left <= CONSISTENT * (vec_norm(&self->c.image, self->d) + vec_norm(&set->space, x))) {
+        /* Removes what disagreement there is, which a shifted factor would magnify. */
+        product_apply(&self->c, x, self->d);
+        return true;
+    }
+    size_t worst = 0;
+    for (size_t i = 0; i < self->c.image.n; i++)
+        worst = fabs(self->residual[i]) > fabs(self->residual[worst]) ? i : worst;
+    return set_is_empty_because(set, "Cx = d has no solution: row %zu contradicts the others",
+                                worst + 1);
+}
+
+static bool create(set *set, const gm_constraint *given, pool *pool, gm_error *error) {
+    const gm_matrix *c = given->con_matrix;
+    if (c->cols != set->space.n)
+        return fail_input(error, "--con-matrix has %zu columns, but there are %zu variables",
+                          c->cols, set->space.n);
+    if (!matrix_has_entries(c))
+        return fail_input(error, "--con-matrix is factorised, so it cannot be matrix-free");
+    if (c->largest > 1e150 || (c->largest > 0 && c->largest < 1e-150))
+        return fail_input(error, "--con-matrix has entries of size %g; rescale it", c->largest);
+    if (!require_finite("--con-rhs", given->con_rhs, c->rows, error))
+        return false;
+    affine *self = set->state = pool_array(pool, 1, sizeof *self);
+    const affine vectors = {.d = pool_doubles(pool, c->rows),
+                            .residual = pool_doubles(pool, c->rows),
+                            .correction = pool_doubles(pool, c->cols)};
+    double *x = pool_doubles(pool, c->cols);
+    if (!pool_ok(pool, error))
+        return false;
+    *self = vectors;
+    set->recession = RECEDES_IN_SUBSPACE;
+    return normalise(set, self, given, pool, error) &&
+           (set->empty[0] || (factorise(self, x, pool, error) && check_consistent(set, self, x)));
+}
+
+static void project(const set *set, double *x) {
+    affine *self = set->state;
+    correct(self, x, self->d);
+}
+
+static void project_recession(const set *set, double *d) {
+    correct(set->state, d, NULL);
+}
+
+const set_kind set_affine = {.name = "affine",
+                             .formula = "Cx = d, from con-matrix and con-rhs",
+                             .accepts = SET_CON_MATRIX | SET_CON_RHS,
+                             .needs = SET_CON_MATRIX | SET_CON_RHS,
+                             .create = create,
+                             .project = project,
+                             .project_recession = project_recession};

@@ -1,0 +1,43 @@
+/* |x - center| <= radius */
+#include "prox/set.h"
+
+#include <math.h>
+
+typedef struct ball {
+    const double *center;
+    double radius;
+} ball;
+
+static bool create(set *set, const gm_constraint *given, pool *pool, gm_error *error) {
+    if (!require_finite("--radius", &given->radius, 1, error) ||
+        !require_finite("--center", given->center, set->space.n, error))
+        return false;
+    if (given->radius < 0)
+        return set_is_empty_because(set, "the ball's radius %g is negative", given->radius);
+    ball *self = set->state = pool_array(pool, 1, sizeof *self);
+    const double *center = given->center ? given->center : pool_doubles(pool, set->space.n);
+    if (!pool_ok(pool, error))
+        return false;
+    *self = (ball){center, given->radius};
+    return true;
+}
+
+static void project(const set *set, double *x) {
+    const ball *self = set->state;
+    const double distance = sqrt(vec_distance2(&set->space, x, self->center));
+    if (distance > self->radius)
+        vec_lerp(&set->space, x, self->center, self->radius / distance, x);
+}
+
+static double minimise_linear(const set *set, const double *g) {
+    const ball *self = set->state;
+    return vec_dot(&set->space, g, self->center) - self->radius * vec_norm(&set->space, g);
+}
+
+const set_kind set_ball = {.name = "ball",
+                           .formula = "|x - center| <= radius",
+                           .accepts = SET_RADIUS | SET_CENTER,
+                           .needs = SET_RADIUS,
+                           .create = create,
+                           .project = project,
+                           .minimise_linear = minimise_linear};

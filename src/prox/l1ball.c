@@ -1,0 +1,30 @@
+/* |x|_1 <= radius */
+#include "prox/threshold.h"
+
+static double radius_of(const set *set) {
+    return ((const threshold *)set->state)->total;
+}
+
+static bool create(set *set, const gm_constraint *given, pool *pool, gm_error *error) {
+    if (given->radius < 0)
+        return set_is_empty_because(set, "the L1 ball's radius %g is negative", given->radius);
+    return require_finite("--radius", &given->radius, 1, error) &&
+           threshold_create(set, given->radius, pool, error);
+}
+
+static void project(const set *set, double *x) {
+    if (vec_norm1(&set->space, x) > radius_of(set))
+        threshold_apply(set, x, true);
+}
+
+static double minimise_linear(const set *set, const double *g) {
+    return -radius_of(set) * vec_norm_max(&set->space, g);
+}
+
+const set_kind set_l1ball = {.name = "l1ball",
+                             .formula = "|x|_1 <= radius",
+                             .accepts = SET_RADIUS,
+                             .needs = SET_RADIUS,
+                             .create = create,
+                             .project = project,
+                             .minimise_linear = minimise_linear};

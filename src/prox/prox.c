@@ -1,0 +1,74 @@
+#include "prox/prox.h"
+
+#include "base/scalar.h"
+
+bool prox_create(prox *prox, const gm_constraint *given, double l1, space space, pool *pool,
+                 gm_error *error) {
+    set *set = &prox->set;
+    if (!set_create(set, given, space, pool, error))
+        return false;
+    prox->l1 = l1;
+    prox->box = (l1_box){set->lower, set->upper, l1};
+    if (l1 == 0 || set->lower || set->empty[0])
+        return true;
+    if (!set->is_everything)
+        return fail_input(error, "--l1 cannot be joined with --constraint %s; choose from: none, "
+                                 "nonneg, box", set->kind->name);
+    double *lower = pool_doubles(pool, space.n), *upper = pool_doubles(pool, space.n);
+    if (!pool_ok(pool, error))
+        return false;
+    vec_fill(&space, lower, -INFINITY);
+    vec_fill(&space, upper, INFINITY);
+    prox->box = (l1_box){lower, upper, l1};
+    return true;
+}
+
+double prox_penalty(const prox *prox, const double *x) {
+    return prox->l1 > 0 ? prox->l1 * vec_norm1(&prox->set.space, x) : 0;
+}
+
+void prox_step(const prox *prox, double *out, const double *x, const double *g, double h) {
+    if (prox->box.lower) {
+        vec_box_prox(&prox->set.space, &prox->box, out, x, g, h);
+        return;
+    }
+    vec_axpy(&prox->set.space, out, x, -h, g);
+    prox_project(prox, out);
+}
+
+double prox_mapping_norm(const prox *prox, const double *x, const double *g, double h,
+                         double *scratch) {
+    const space *space = &prox->set.space;
+    if (prox_is_zero(prox))
+        return vec_norm(space, g);
+    if (prox->box.lower)
+        return vec_box_mapping_norm(space, &prox->box, x, g, h);
+    prox_step(prox, scratch, x, g, h);
+    return sqrt(vec_distance2(space, x, scratch)) / h;
+}
+
+/* Toward an infinite bound, the penalty must outweigh the slope. */
+static double largest_finite_scale(const l1_box *box, const double *g, size_t n) {
+    double steepest = 0;
+    for (size_t i = 0; i < n; i++)
+        if (isinf(g[i] > 0 ? box->lower[i] : box->upper[i]))
+            steepest = larger(fabs(g[i]), steepest);
+    return steepest > box->l1 ? box->l1 / steepest : 1;
+}
+
+double prox_minimise_linear(const prox *prox, const double *g, double *s) {
+    const l1_box *box = &prox->box;
+    *s = 1;
+    if (!box->lower)
+        return prox->set.kind->minimise_linear(&prox->set, g);
+    *s = largest_finite_scale(box, g, prox->set.space.n);
+    double least = 0;
+    for (size_t i = 0; i < prox->set.space.n; i++) {
+        const double slope = *s * g[i], downhill = slope > 0 ? box->lower[i] : box->upper[i];
+        const double z = fabs(slope) > box->l1 && isfinite(downhill)
+                             ? downhill
+                             : clamp(0, box->lower[i], box->upper[i]);
+        least += slope * z + box->l1 * fabs(z);
+    }
+    return least;
+}

@@ -1,0 +1,44 @@
+/* phi, the part of the objective that is not smooth: l1 |x|_1 plus a set's indicator.
+ *
+ *     T_h(x) = prox_{h phi}(x - h g)        G_h(x) = (x - T_h(x)) / h */
+#ifndef GM_PROX_PROX_H
+#define GM_PROX_PROX_H
+
+#include "prox/set.h"
+
+typedef struct prox {
+    set set;
+    double l1;
+    l1_box box; /* phi itself, when it acts on each coordinate alone; else lower is NULL */
+} prox;
+
+bool prox_create(prox *prox, const gm_constraint *given, double l1, space space, pool *pool,
+                 gm_error *error);
+
+static inline bool prox_is_zero(const prox *prox) {
+    return prox->set.is_everything && prox->l1 == 0;
+}
+
+static inline bool prox_is_separable(const prox *prox) {
+    return prox->box.lower || prox_is_zero(prox);
+}
+
+static inline void prox_project(const prox *prox, double *x) {
+    prox->set.kind->project(&prox->set, x);
+}
+
+/* l1 |x|_1 */
+double prox_penalty(const prox *prox, const double *x);
+
+/* out = T_h(x) */
+void prox_step(const prox *prox, double *out, const double *x, const double *g, double h);
+
+/* |G_h(x)|; scratch is overwritten. */
+double prox_mapping_norm(const prox *prox, const double *x, const double *g, double h,
+                         double *scratch);
+
+/* The least of s g'z + phi(z) over z, for the largest s in [0, 1] that makes it finite. The set
+ * must be bounded or phi separable. */
+double prox_minimise_linear(const prox *prox, const double *g, double *s);
+
+#endif

@@ -1,0 +1,76 @@
+/* Closed convex sets with a cheap projection. A new one is a file and a line in set.c. */
+#ifndef GM_PROX_SET_H
+#define GM_PROX_SET_H
+
+#include "base/memory.h"
+#include "linalg/vector.h"
+
+/* The fields of gm_constraint, as bits. */
+enum {
+    SET_LOWER = 1 << 0,
+    SET_UPPER = 1 << 1,
+    SET_RADIUS = 1 << 2,
+    SET_CENTER = 1 << 3,
+    SET_NORMAL = 1 << 4,
+    SET_OFFSET = 1 << 5,
+    SET_CON_MATRIX = 1 << 6,
+    SET_CON_RHS = 1 << 7,
+    SET_SUM = 1 << 8
+};
+
+/* The directions in which a set goes on for ever. */
+typedef enum recession {
+    RECEDES_NOWHERE,
+    RECEDES_IN_CONE,
+    RECEDES_IN_SUBSPACE,
+    RECEDES_ALONG_EVERY_LINE /* of d and -d, at least one */
+} recession;
+
+typedef struct set set;
+
+typedef struct set_kind {
+    const char *name, *formula;
+    unsigned accepts, needs;
+
+    /* Fills in the set, or its `empty` message. */
+    bool (*create)(set *set, const gm_constraint *given, pool *pool, gm_error *error);
+    void (*project)(const set *set, double *x);
+    /* Onto the cone of those directions; NULL if the set is always bounded. */
+    void (*project_recession)(const set *set, double *d);
+    /* The least g'x on a bounded set. Boxes leave it to prox.c, which joins it with the L1 term. */
+    double (*minimise_linear)(const set *set, const double *g);
+} set_kind;
+
+struct set {
+    const set_kind *kind;
+    space space;
+    recession recession;
+    bool is_everything;
+    const double *lower, *upper; /* when it is a box with at least one finite bound */
+    char empty[256];             /* why no point belongs to it; "" otherwise */
+    void *state;
+};
+
+extern const set_kind set_none, set_nonneg, set_box, set_ball, set_halfspace, set_affine,
+    set_simplex, set_l1ball;
+
+/* The index-th kind, or NULL past the last. */
+const set_kind *set_kind_at(size_t index);
+
+/* NULL if there is none of that name. */
+const set_kind *set_kind_named(const char *name);
+
+/* The bit of an option such as "lower", or 0. */
+unsigned set_parameter_named(const char *name);
+
+bool set_create(set *set, const gm_constraint *given, space space, pool *pool, gm_error *error);
+
+/* ---- For the kinds ---- */
+
+/* Records why the set is empty. True, since that is an outcome and no error. */
+bool set_is_empty_because(set *set, const char *format, ...) PRINTF_LIKE(2);
+
+/* Fails, naming the option and the entry, unless all are finite. */
+bool require_finite(const char *option, const double *values, size_t count, gm_error *error);
+
+#endif

@@ -1,0 +1,28 @@
+/* x >= 0, sum x = s */
+#include "base/scalar.h"
+#include "prox/threshold.h"
+
+static bool create(set *set, const gm_constraint *given, pool *pool, gm_error *error) {
+    const double sum = given_or(given->sum, 1);
+    if (sum < 0)
+        return set_is_empty_because(set, "no x >= 0 has the negative sum %g", sum);
+    return require_finite("--sum", &sum, 1, error) && threshold_create(set, sum, pool, error);
+}
+
+static void project(const set *set, double *x) {
+    threshold_apply(set, x, false);
+}
+
+static double minimise_linear(const set *set, const double *g) {
+    double least = INFINITY;
+    for (size_t i = 0; i < set->space.n; i++)
+        least = smaller(g[i], least);
+    return ((const threshold *)set->state)->total * least;
+}
+
+const set_kind set_simplex = {.name = "simplex",
+                              .formula = "x >= 0 and its entries add up to sum",
+                              .accepts = SET_SUM,
+                              .create = create,
+                              .project = project,
+                              .minimise_linear = minimise_linear};

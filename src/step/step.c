@@ -1,0 +1,76 @@
+#include "step/step.h"
+
+#include "base/scalar.h"
+#include "base/text.h"
+
+static const step_rule *const rules[] = {&step_constant, &step_optimal,   &step_diminishing,
+                                         &step_normalized, &step_exact,   &step_armijo,
+                                         &step_goldstein, &step_adaptive, &step_bb,
+                                         &step_epsilon,  &step_polyak};
+
+const step_rule *step_rule_at(size_t index) {
+    return index < COUNT_OF(rules) ? rules[index] : NULL;
+}
+
+double stepper_longest(const curvature *curvature) {
+    return 1 / (DBL_EPSILON * curvature->measured.radius);
+}
+
+bool stepper_init(stepper *stepper, model *model, const point *origin, pool *pool,
+                  gm_error *error) {
+    const step_rule *rule = stepper->rule;
+    stepper->state = pool_array(pool, rule->state_size, 1);
+    stepper->first = given_or(stepper->settings->step_size, stepper->natural);
+    stepper->longest = stepper_longest(stepper->curvature);
+    stepper->planned = stepper->previous = NAN;
+    return trial_init(&stepper->trial, model, origin, pool, error) &&
+           (!rule->prepare || rule->prepare(stepper, pool, error));
+}
+
+double stepper_plan(stepper *stepper) {
+    if (isnan(stepper->planned))
+        stepper->planned = stepper->rule->choose(stepper);
+    return stepper->planned;
+}
+
+double stepper_advance(stepper *stepper) {
+    stepper->previous = stepper_plan(stepper);
+    stepper->planned = NAN;
+    stepper->count++;
+    return stepper->previous;
+}
+
+bool stepper_take(stepper *stepper) {
+    const double h = stepper_plan(stepper);
+    if (stepper->stuck)
+        return false;
+    const trial *trial = stepper_try(stepper, h);
+    curvature_observe(stepper->curvature, trial->form, trial->length2);
+    stepper_advance(stepper);
+    return true;
+}
+
+void stepper_finish(stepper *stepper) {
+    if (stepper->rule->finish)
+        stepper->rule->finish(stepper);
+}
+
+const trial *stepper_try(stepper *stepper, double h) {
+    trial *trial = &stepper->trial;
+    if (stepper->place_origin && !(trial->is_current && trial->h == h)) {
+        stepper->place_origin(stepper->context, h);
+        trial_forget(trial);
+    }
+    trial_try(trial, h);
+    return trial;
+}
+
+double stepper_gradient2(const stepper *stepper) {
+    const double *g = stepper->trial.origin->g;
+    return vec_dot(&stepper->trial.model->space, g, g);
+}
+
+double stepper_give_up(stepper *stepper) {
+    stepper->stuck = "the line search found no step that lowers the objective";
+    return 0;
+}

@@ -1,0 +1,114 @@
+#include "step/trial.h"
+
+#include "base/scalar.h"
+
+bool trial_init(trial *trial, model *model, const point *origin, pool *pool, gm_error *error) {
+    const size_t n = model->space.n;
+    *trial = (struct trial){.model = model, .origin = origin, .image = pool_doubles(pool, n)};
+    if (!prox_is_zero(&model->prox)) {
+        trial->target = pool_doubles(pool, n);
+        trial->displacement = pool_doubles(pool, n);
+    }
+    return pool_ok(pool, error);
+}
+
+static void learn_gradient(trial *trial) {
+    if (trial->knows_gradient)
+        return;
+    const double *g = trial->origin->g;
+    trial->gradient_form = model_hessian(trial->model, g, trial->image);
+    trial->gradient2 = vec_dot(&trial->model->space, g, g);
+    trial->knows_gradient = true;
+    trial->is_current = false;
+}
+
+static void try_gradient(trial *trial, double h) {
+    learn_gradient(trial);
+    trial->direction = trial->origin->g;
+    trial->scale = -h;
+    trial->slope = -h * trial->gradient2;
+    trial->length2 = h * (h * trial->gradient2);
+    trial->form = h * (h * trial->gradient_form);
+}
+
+static void try_prox(trial *trial, double h) {
+    model *model = trial->model;
+    const point *y = trial->origin;
+    prox_step(&model->prox, trial->target, y->x, y->g, h);
+    const sums d = vec_displacement(&model->space, trial->displacement, y->x, trial->target, y->g);
+    trial->direction = trial->displacement;
+    trial->scale = 1;
+    trial->length2 = d.first;
+    trial->slope = d.second;
+    trial->penalty_change = model->prox.l1 * d.third;
+    trial->form = model_hessian(model, trial->displacement, trial->image);
+}
+
+void trial_try(trial *trial, double h) {
+    if (trial->is_current && trial->h == h)
+        return;
+    if (trial->target)
+        try_prox(trial, h);
+    else
+        try_gradient(trial, h);
+    trial->h = h;
+    trial->is_current = true;
+}
+
+double trial_cauchy_step(trial *trial) {
+    learn_gradient(trial);
+    const double h = trial->gradient2 / trial->gradient_form;
+    return h > 0 && isfinite(h) ? h : NAN;
+}
+
+bool trial_descends(const trial *trial) {
+    /* The Cauchy step meets this with equality, and must not fail by a rounding. */
+    return isfinite(trial->length2) && at_most(trial->h * trial->form, trial->length2);
+}
+
+/* The prox guarantees d'd/h. On a face that is all there is, and g'd is then a difference of far
+ * larger terms, so anything beyond d'd/h counts only if it stands above their rounding. */
+double trial_linear_decrease(const trial *trial) {
+    const double guaranteed = trial->length2 / trial->h;
+    if (!trial->target)
+        return guaranteed;
+    const model *model = trial->model;
+    const double computed = -(trial->slope + trial->penalty_change);
+    const double noise = 8 * DBL_EPSILON * vec_norm(&model->space, trial->origin->g) *
+                         (vec_norm(&model->space, trial->origin->x) + sqrt(trial->length2));
+    return computed > guaranteed + noise ? computed : guaranteed;
+}
+
+void trial_shorten(trial *trial, double t) {
+    const model *model = trial->model;
+    const double *y = trial->origin->x;
+    vec_axpy(&model->space, trial->target, y, t, trial->displacement);
+    trial->scale = t;
+    trial->length2 *= t * t;
+    trial->form *= t * t;
+    trial->slope *= t;
+    trial->penalty_change = prox_penalty(&model->prox, trial->target) - prox_penalty(&model->prox, y);
+    trial->is_current = false;
+}
+
+void trial_extend(const trial *trial, point *out, const point *from, double t) {
+    const space *space = &trial->model->space;
+    if (out->g)
+        vec_axpy_pair(space, (vector_job){out->x, out->g, from->x, trial->direction, from->g,
+                                          trial->image, .alpha = t * trial->scale});
+    else
+        vec_axpy(space, out->x, from->x, t * trial->scale, trial->direction);
+}
+
+void trial_accept(trial *trial, point *out) {
+    const space *space = &trial->model->space;
+    const point *y = trial->origin;
+    if (trial->target) { /* y + d could round to just outside the set */
+        vec_copy(space, out->x, trial->target);
+        vec_axpy(space, out->g, y->g, trial->scale, trial->image);
+    } else {
+        trial_extend(trial, out, y, 1);
+    }
+    out->f = y->f + (trial->slope + trial->form / 2);
+    trial_forget(trial);
+}

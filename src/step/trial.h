@@ -1,0 +1,51 @@
+/* A trial step from a point y to T_h(y), with all that a step rule asks of it. Rules never compare
+ * values of F, which cancel; they use f(y + d) - f(y) = g'd + d'Hd/2, which is exact. */
+#ifndef GM_STEP_TRIAL_H
+#define GM_STEP_TRIAL_H
+
+#include "problem/model.h"
+
+typedef struct trial {
+    model *model;
+    const point *origin; /* y */
+    double h;
+    double length2, slope, form; /* d'd, g'd and d'Hd, for d = T_h(y) - y */
+    double penalty_change;       /* of the L1 term, from y to y + d */
+
+    /* d = scale * direction, and Hd = scale * image. Without a prox the direction is g, so one
+     * product serves every h. */
+    const double *direction;
+    double *image, scale;
+    double *target, *displacement; /* with a prox: T_h(y), and d */
+    double gradient2, gradient_form;
+    bool knows_gradient, is_current;
+} trial;
+
+bool trial_init(trial *trial, model *model, const point *origin, pool *pool, gm_error *error);
+
+/* Call when the origin has changed. The numbers of the last trial stay readable. */
+static inline void trial_forget(trial *trial) {
+    trial->knows_gradient = trial->is_current = false;
+}
+
+void trial_try(trial *trial, double h);
+
+/* g'g / g'Hg, or NaN where that is not a positive number. */
+double trial_cauchy_step(trial *trial);
+
+/* Whether h d'Hd <= d'd, so that F falls by at least h |G|^2 / 2. */
+bool trial_descends(const trial *trial);
+
+/* How much F would fall if f were linear: -(g'd + penalty_change), made proof against rounding. */
+double trial_linear_decrease(const trial *trial);
+
+/* Cuts the step to the fraction t of d. */
+void trial_shorten(trial *trial, double t);
+
+/* out = from + t d, with its gradient if out->g is not NULL; out->f is not set. */
+void trial_extend(const trial *trial, point *out, const point *from, double t);
+
+/* out = y + d, evaluated without a product. out may be the origin. */
+void trial_accept(trial *trial, point *out);
+
+#endif
