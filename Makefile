@@ -35,10 +35,11 @@ SUBMAKE = $(MAKE) --no-print-directory $(if $(findstring -j,$(MAKEFLAGS)),,-j$(s
 all: $(BUILD)/gmsolve
 
 $(BUILD)/gmsolve: $(call objects,$(CLI_SOURCES)) $(BUILD)/libgmsolve.a
-	$(LINK) -o $@ $^ $(LIBS)
+	@echo "  LD $@"
+	@$(LINK) -o $@ $^ $(LIBS)
 
 $(BUILD)/libgmsolve.a: $(call objects,$(LIB_SOURCES))
-	rm -f $@ && $(AR) rcs $@ $^
+	@rm -f $@ && $(AR) rcs $@ $^
 
 $(BUILD)/%.o: %.c Makefile | $(BUILD)/dependencies-found
 	@mkdir -p $(@D)

@@ -25,4 +25,7 @@ bool text_spells(const char *text, size_t length, const char *word);
 /* suffix is lower case; text may be in any case. */
 bool text_ends_with(const char *text, const char *suffix);
 
+/* The bytes in the character at `text`, or 0 if they are not valid UTF-8. */
+size_t utf8_length(const char *text);
+
 #endif

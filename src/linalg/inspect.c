@@ -21,18 +21,7 @@ void matrix_to_dense(const gm_matrix *matrix, double *out) {
 }
 
 static double entry_at(const gm_matrix *matrix, size_t i, size_t j) {
-    const matrix_row row = matrix->kind->row(matrix, i);
-    if (!row.col)
-        return row.value[j];
-    size_t low = 0, high = row.count;
-    while (low < high) {
-        const size_t middle = (low + high) / 2;
-        if ((size_t)row.col[middle] < j)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low < row.count && (size_t)row.col[low] == j ? row.value[low] : 0;
+    return matrix->dense ? matrix->dense[i * matrix->cols + j] : csr_entry(&matrix->sparse, i, j);
 }
 
 bool matrix_is_symmetric_within(const gm_matrix *matrix, double tolerance) {
@@ -76,18 +65,27 @@ void matrix_discs(const gm_matrix *matrix, double *diagonal, double *radius) {
     }
 }
 
-void matrix_row_norms(const gm_matrix *matrix, double *out) {
+static void add_up_rows(const gm_matrix *matrix, bool squares, double *out) {
     for (size_t i = 0; i < matrix->rows; i++) {
         const matrix_row row = matrix->kind->row(matrix, i);
         out[i] = 0;
         for (size_t k = 0; k < row.count; k++) {
-            out[i] += square(row.value[k]);
+            const double term = squares ? square(row.value[k]) : row.value[k];
+            out[i] += term;
             if (matrix->symmetric && row_column(&row, k) < i)
-                out[row_column(&row, k)] += square(row.value[k]);
+                out[row_column(&row, k)] += term;
         }
     }
+}
+
+void matrix_row_norms(const gm_matrix *matrix, double *out) {
+    add_up_rows(matrix, true, out);
     for (size_t i = 0; i < matrix->rows; i++)
         out[i] = sqrt(out[i]);
+}
+
+void matrix_row_sums(const gm_matrix *matrix, double *out) {
+    add_up_rows(matrix, false, out);
 }
 
 /* Every non-zero, in both triangles. */

@@ -20,6 +20,9 @@ void matrix_discs(const gm_matrix *matrix, double *diagonal, double *radius);
 /* out[i] = the Euclidean norm of row i. */
 void matrix_row_norms(const gm_matrix *matrix, double *out);
 
+/* out = A times a vector of ones. */
+void matrix_row_sums(const gm_matrix *matrix, double *out);
+
 /* (A + A')/2 of a square matrix. */
 gm_matrix *matrix_symmetric_part(const gm_matrix *matrix, int threads, gm_error *error);
 

@@ -45,6 +45,7 @@ typedef enum product_output {
     OUTPUT_SPILLING, /* each part writes its own rows, and adds to earlier ones */
 } product_output;
 
-double product_run(product *product, product_kernel *kernel, product_job job, product_output output);
+double product_run(product *product, product_kernel *kernel, product_job job,
+                   product_output output);
 
 #endif

@@ -30,8 +30,7 @@ static void solve_by_qr(row_space *base, const double *r, double *z) {
                 self->coordinates, 1, 1, z, 1);
 }
 
-static void factor_by_qr(qr_space *self, size_t rows, double *tau, double *work,
-                         size_t work_size) {
+static void factor_by_qr(qr_space *self, size_t rows, double *tau, double *work, size_t work_size) {
     const size_t n = (size_t)self->n;
     LAPACKE_dgeqp3_work(LAPACK_COL_MAJOR, self->n, (lapack_int)rows, self->q, self->n, self->pivots,
                         tau, work, (lapack_int)work_size);

@@ -25,6 +25,34 @@ bool triplets_reserve(triplets *entries, size_t capacity) {
            resize_values(&entries->value, capacity);
 }
 
+bool triplets_reserve_values(triplets *entries, size_t capacity) {
+    return resize_values(&entries->value, capacity);
+}
+
+void triplets_append_own(triplets *entries, size_t first, size_t count) {
+    const size_t end = entries->count;
+    entries->count += count;
+    if (first == end || count == 0)
+        return;
+    memmove(entries->value + end, entries->value + first, count * sizeof *entries->value);
+    if (entries->row) {
+        memmove(entries->row + end, entries->row + first, count * sizeof *entries->row);
+        memmove(entries->col + end, entries->col + first, count * sizeof *entries->col);
+    }
+}
+
+double csr_entry(const csr *a, size_t i, size_t j) {
+    size_t low = a->start[i], high = a->start[i + 1];
+    while (low < high) {
+        const size_t middle = (low + high) / 2;
+        if ((size_t)a->col[middle] < j)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < a->start[i + 1] && (size_t)a->col[low] == j ? a->value[low] : 0;
+}
+
 bool csr_resize(csr *a, size_t capacity) {
     return resize_indices(&a->col, capacity) && resize_values(&a->value, capacity);
 }
@@ -176,11 +204,11 @@ static void compress(compression *job) {
 }
 
 bool triplets_compress(triplets *entries, int threads, csr *out, gm_error *error) {
-    compression job = {
-        .entries = entries,
-        .out.start = array_new(entries->rows + 2, sizeof(size_t)),
-        .parts = parallel_parts(threads < COMPRESS_THREADS ? threads : COMPRESS_THREADS,
-                                entries->count, COMPRESS_GRAIN)};
+    compression job = {.entries = entries,
+                       .out.start = array_new(entries->rows + 2, sizeof(size_t)),
+                       .parts =
+                           parallel_parts(threads < COMPRESS_THREADS ? threads : COMPRESS_THREADS,
+                                          entries->count, COMPRESS_GRAIN)};
     const bool allocated = job.out.start && csr_resize(&job.out, entries->count);
     if (allocated)
         compress(&job);

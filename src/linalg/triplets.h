@@ -14,6 +14,12 @@ typedef struct triplets {
 /* Makes room for `capacity` entries in all. False when out of memory. */
 bool triplets_reserve(triplets *entries, size_t capacity);
 
+/* The same for values alone, whose order gives their positions. */
+bool triplets_reserve_values(triplets *entries, size_t capacity);
+
+/* Appends `count` entries that already lie further on in its own arrays. */
+void triplets_append_own(triplets *entries, size_t first, size_t count);
+
 static inline void triplets_add(triplets *entries, size_t row, size_t col, double value) {
     entries->row[entries->count] = (int32_t)row;
     entries->col[entries->count] = (int32_t)col;
@@ -31,6 +37,9 @@ gm_matrix *triplets_to_matrix(triplets *entries, bool lower, int threads, gm_err
 
 /* The first half of that: compressed rows, owned by the caller. */
 bool triplets_compress(triplets *entries, int threads, csr *out, gm_error *error);
+
+/* 0 where nothing is stored. */
+double csr_entry(const csr *a, size_t i, size_t j);
 
 bool csr_resize(csr *a, size_t capacity);
 void csr_free(csr *a);

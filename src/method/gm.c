@@ -123,8 +123,9 @@ static double rate_bound(const void *state) {
                    ? self->adaptive_scale / (2 * self->weight_sum)
                    : NAN;
     const bool every_step_descends =
-        run->rule == &step_armijo || (run->rule != &step_exact &&
-                                      at_most(self->longest_step, 1 / run->curvature->safe_lipschitz));
+        run->rule == &step_armijo ||
+        (run->rule != &step_exact &&
+         at_most(self->longest_step, 1 / run->curvature->safe_lipschitz));
     return fmin(started && every_step_descends ? run->reference->distance2 / (2 * self->step_sum)
                                                : NAN,
                 plain && run->rule->is_fixed ? unconstrained_bound(self) : NAN);

@@ -8,7 +8,8 @@ bool lower_model_init(lower_model *lower, const model *model, const curvature *c
     if (curvature->mu == 0)
         return true;
     lower->centre = centre ? *centre : (point){.x = pool_doubles(pool, model->space.n)};
-    lower->next = centre ? point_new(model, pool) : (point){.x = pool_doubles(pool, model->space.n)};
+    lower->next =
+        centre ? point_new(model, pool) : (point){.x = pool_doubles(pool, model->space.n)};
     return pool_ok(pool, error);
 }
 

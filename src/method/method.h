@@ -1,4 +1,5 @@
-/* Methods. Each only steps; the driver owns the loop. A new one is a file and a line in method.c. */
+/* Methods. Each only steps; the driver owns the loop. A new one is a file and a line in method.c.
+ */
 #ifndef GM_METHOD_METHOD_H
 #define GM_METHOD_METHOD_H
 

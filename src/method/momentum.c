@@ -48,8 +48,8 @@ void momentum_report(momentum *self) {
 /* G'(x_{k+1} - x_k) > 0, where G = -d/h and x_{k+1} = y + d. */
 static bool goes_uphill(const momentum *self) {
     const trial *trial = &self->stepper.trial;
-    const double along = vec_dot_difference(&trial->model->space, trial->direction, self->y.x,
-                                            self->x.x);
+    const double along =
+        vec_dot_difference(&trial->model->space, trial->direction, self->y.x, self->x.x);
     return trial->length2 + trial->scale * along < 0;
 }
 

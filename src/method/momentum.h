@@ -20,7 +20,8 @@ typedef struct momentum {
     double drift; /* how far the last refresh moved f(x) */
 } momentum;
 
-/* With `v_is_centre`, the lower model keeps its centre in v, for a caller that takes its own steps. */
+/* With `v_is_centre`, the lower model keeps its centre in v, for a caller that takes its own steps.
+ */
 bool momentum_init(momentum *self, run *run, bool restarts, bool v_is_centre, pool *pool,
                    gm_error *error);
 

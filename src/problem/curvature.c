@@ -48,8 +48,8 @@ bool curvature_init(curvature *curvature, model *model, double lipschitz, double
     }
     curvature->mu_is_given = is_given(mu);
     curvature->mu = given_or(mu, fmin(measured->mu, curvature->lipschitz));
-    see_curvature(curvature, measured->convexity == INDEFINITE ? fmin(measured->lowest, 0)
-                                                               : measured->lowest);
+    see_curvature(curvature,
+                  measured->convexity == INDEFINITE ? fmin(measured->lowest, 0) : measured->lowest);
     return true;
 }
 

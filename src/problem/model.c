@@ -2,7 +2,6 @@
 
 #include "base/scalar.h"
 #include "linalg/inspect.h"
-#include "problem/validate.h"
 
 gm_problem gm_problem_defaults(gm_objective objective, const gm_matrix *a, const double *b) {
     return (gm_problem){.objective = objective,
@@ -45,8 +44,6 @@ static bool set_linear_term(model *model, pool *pool, gm_error *error) {
 
 bool model_create(model *model, const gm_problem *problem, team team, const notifier *notifier,
                   pool *pool, gm_error *error) {
-    if (!validate_problem(problem, error))
-        return false;
     *model = (struct model){.objective = problem->objective,
                             .space = {problem->a->cols, team},
                             .b = problem->b,

@@ -27,6 +27,7 @@ typedef struct point {
     double f;
 } point;
 
+/* The problem must have passed validate_problem. */
 bool model_create(model *model, const gm_problem *problem, team team, const notifier *notifier,
                   pool *pool, gm_error *error);
 

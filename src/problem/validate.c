@@ -18,8 +18,9 @@ static bool check_magnitude(gm_objective objective, const char *name, double lar
     const double limit = objective == GM_QUADRATIC ? 1e70 : 1e45;
     if (largest == 0 || (largest >= 1 / limit && largest <= limit))
         return true;
-    return fail_input(error, "the largest entry of %s is %g, outside the range %g to %g that %s "
-                             "problems allow; rescale A and b",
+    return fail_input(error,
+                      "the largest entry of %s is %g, outside the range %g to %g that %s "
+                      "problems allow; rescale A and b",
                       name, largest, 1 / limit, limit, objective_name(objective));
 }
 
@@ -33,7 +34,8 @@ static bool check_quadratic(const gm_matrix *a, gm_error *error) {
         return fail_input(error, "--objective quadratic needs a square matrix, and A is %zu x %zu",
                           a->rows, a->cols);
     return a->symmetric || matrix_has_entries(a) ||
-           fail_input(error, "a matrix-free quadratic must be symmetric: leave out apply_transpose");
+           fail_input(error,
+                      "a matrix-free quadratic must be symmetric: leave out apply_transpose");
 }
 
 bool validate_problem(const gm_problem *problem, gm_error *error) {

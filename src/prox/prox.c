@@ -12,8 +12,10 @@ bool prox_create(prox *prox, const gm_constraint *given, double l1, space space,
     if (l1 == 0 || set->lower || set->empty[0])
         return true;
     if (!set->is_everything)
-        return fail_input(error, "--l1 cannot be joined with --constraint %s; choose from: none, "
-                                 "nonneg, box", set->kind->name);
+        return fail_input(error,
+                          "--l1 cannot be joined with --constraint %s; choose from: none, "
+                          "nonneg, box",
+                          set->kind->name);
     double *lower = pool_doubles(pool, space.n), *upper = pool_doubles(pool, space.n);
     if (!pool_ok(pool, error))
         return false;

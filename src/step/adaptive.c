@@ -5,7 +5,8 @@
  *
  * With a prox, the form of Malitsky and Mishchenko (2023):
  *
- *     h_k = h_{k-1} min(sqrt(2/3 + t_{k-1}), 1 / sqrt(max(0, 2 h_{k-1}^2 L_k^2 - 1))),  t_0 = 1/3 */
+ *     h_k = h_{k-1} min(sqrt(2/3 + t_{k-1}), 1 / sqrt(max(0, 2 h_{k-1}^2 L_k^2 - 1))),  t_0 = 1/3
+ */
 #include "base/scalar.h"
 #include "step/step.h"
 

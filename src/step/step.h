@@ -24,8 +24,8 @@ typedef struct stepper stepper;
 typedef struct step_rule {
     const char *name, *summary;
     unsigned takes, needs;
-    bool is_fixed;     /* the same step every time */
-    bool uses_radius;  /* it relies on L being an upper bound */
+    bool is_fixed;    /* the same step every time */
+    bool uses_radius; /* it relies on L being an upper bound */
     bool needs_mu;
     size_t state_size; /* zeroed at the start */
 

@@ -87,7 +87,8 @@ void trial_shorten(trial *trial, double t) {
     trial->length2 *= t * t;
     trial->form *= t * t;
     trial->slope *= t;
-    trial->penalty_change = prox_penalty(&model->prox, trial->target) - prox_penalty(&model->prox, y);
+    trial->penalty_change =
+        prox_penalty(&model->prox, trial->target) - prox_penalty(&model->prox, y);
     trial->is_current = false;
 }
 

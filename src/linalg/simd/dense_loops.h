@@ -27,7 +27,7 @@ static inline void sweep_blocks(const product_job *job, const row_block *previou
         weights[r] = pack_of(previous->residual[r]);
     }
     const range columns = {0, job->cols};
-    FOR_EACH_PACK(columns) {
+    FOR_EACH_PACK (columns) {
         const pack x = load(job->x + i, lanes);
         pack out = load(job->out + i, lanes);
 #pragma GCC unroll 8

@@ -12,7 +12,7 @@ static inline pack pack_clamp(pack a, pack low, pack high) {
 
 static sums dot(vector_job job, range span) {
     pack sum = {0};
-    FOR_EACH_PACK(span) {
+    FOR_EACH_PACK (span) {
         sum = pack_fma(load(job.x + i, lanes), load(job.y + i, lanes), sum);
     }
     return (sums){.first = pack_sum(sum)};
@@ -20,7 +20,7 @@ static sums dot(vector_job job, range span) {
 
 static sums dot_difference(vector_job job, range span) {
     pack sum = {0};
-    FOR_EACH_PACK(span) {
+    FOR_EACH_PACK (span) {
         const pack difference = load(job.x + i, lanes) - load(job.y + i, lanes);
         sum = pack_fma(load(job.u + i, lanes), difference, sum);
     }
@@ -29,7 +29,7 @@ static sums dot_difference(vector_job job, range span) {
 
 static sums distance2(vector_job job, range span) {
     pack sum = {0};
-    FOR_EACH_PACK(span) {
+    FOR_EACH_PACK (span) {
         const pack difference = load(job.x + i, lanes) - load(job.y + i, lanes);
         sum = pack_fma(difference, difference, sum);
     }
@@ -38,7 +38,7 @@ static sums distance2(vector_job job, range span) {
 
 static sums norm1(vector_job job, range span) {
     pack sum = {0};
-    FOR_EACH_PACK(span) {
+    FOR_EACH_PACK (span) {
         sum += pack_abs(load(job.x + i, lanes));
     }
     return (sums){.first = pack_sum(sum)};
@@ -46,7 +46,7 @@ static sums norm1(vector_job job, range span) {
 
 static sums norms_with_sum(vector_job job, range span) {
     pack alone = {0}, together = {0};
-    FOR_EACH_PACK(span) {
+    FOR_EACH_PACK (span) {
         const pack x = load(job.x + i, lanes), sum = x + load(job.y + i, lanes);
         alone = pack_fma(x, x, alone);
         together = pack_fma(sum, sum, together);
@@ -56,7 +56,7 @@ static sums norms_with_sum(vector_job job, range span) {
 
 static sums scale(vector_job job, range span) {
     const pack alpha = pack_of(job.alpha);
-    FOR_EACH_PACK(span) {
+    FOR_EACH_PACK (span) {
         store(job.out + i, alpha * load(job.x + i, lanes), lanes);
     }
     return (sums){0};
@@ -64,7 +64,7 @@ static sums scale(vector_job job, range span) {
 
 static sums axpy(vector_job job, range span) {
     const pack alpha = pack_of(job.alpha);
-    FOR_EACH_PACK(span) {
+    FOR_EACH_PACK (span) {
         store(job.out + i, pack_fma(alpha, load(job.y + i, lanes), load(job.x + i, lanes)), lanes);
     }
     return (sums){0};
@@ -72,7 +72,7 @@ static sums axpy(vector_job job, range span) {
 
 static sums lerp(vector_job job, range span) {
     const pack alpha = pack_of(job.alpha);
-    FOR_EACH_PACK(span) {
+    FOR_EACH_PACK (span) {
         const pack x = load(job.x + i, lanes);
         store(job.out + i, pack_fma(alpha, load(job.y + i, lanes) - x, x), lanes);
     }
@@ -81,7 +81,7 @@ static sums lerp(vector_job job, range span) {
 
 static sums axpy_pair(vector_job job, range span) {
     const pack alpha = pack_of(job.alpha);
-    FOR_EACH_PACK(span) {
+    FOR_EACH_PACK (span) {
         const pack first = pack_fma(alpha, load(job.y + i, lanes), load(job.x + i, lanes));
         const pack second = pack_fma(alpha, load(job.v + i, lanes), load(job.u + i, lanes));
         store(job.out + i, first, lanes);
@@ -93,7 +93,7 @@ static sums axpy_pair(vector_job job, range span) {
 static sums lerp_pair(vector_job job, range span) {
     const pack alpha = pack_of(job.alpha);
     pack sum = {0};
-    FOR_EACH_PACK(span) {
+    FOR_EACH_PACK (span) {
         const pack x = load(job.x + i, lanes), u = load(job.u + i, lanes);
         const pack move = alpha * (load(job.y + i, lanes) - x);
         const pack second = pack_fma(alpha, load(job.v + i, lanes) - u, u);
@@ -106,7 +106,7 @@ static sums lerp_pair(vector_job job, range span) {
 
 static sums displacement(vector_job job, range span) {
     pack length2 = {0}, slope = {0}, norm1_change = {0};
-    FOR_EACH_PACK(span) {
+    FOR_EACH_PACK (span) {
         const pack from = load(job.x + i, lanes), to = load(job.y + i, lanes), move = to - from;
         store(job.out + i, move, lanes);
         length2 = pack_fma(move, move, length2);
@@ -118,7 +118,7 @@ static sums displacement(vector_job job, range span) {
 
 static sums box_prox(vector_job job, range span) {
     const pack step = pack_of(-job.alpha), threshold = pack_of(job.alpha * job.beta);
-    FOR_EACH_PACK(span) {
+    FOR_EACH_PACK (span) {
         const pack moved = pack_fma(step, load(job.y + i, lanes), load(job.x + i, lanes));
         const pack shrunk = moved - pack_clamp(moved, -threshold, threshold);
         store(job.out + i, pack_clamp(shrunk, load(job.u + i, lanes), load(job.v + i, lanes)),
@@ -131,7 +131,7 @@ static sums box_prox(vector_job job, range span) {
 static sums box_mapping(vector_job job, range span) {
     const pack inverse_step = pack_of(job.alpha), l1 = pack_of(job.beta);
     pack sum = {0};
-    FOR_EACH_PACK(span) {
+    FOR_EACH_PACK (span) {
         const pack x = load(job.x + i, lanes), g = load(job.y + i, lanes);
         const pack unboxed = pack_clamp(x * inverse_step, g - l1, g + l1);
         const pack mapping = pack_clamp(unboxed, (x - load(job.v + i, lanes)) * inverse_step,

@@ -1,0 +1,60 @@
+#include "cli/destinations.h"
+
+#include "base/text.h"
+#include "io/output.h"
+
+static const option_id outputs[] = {OPT_OUTPUT, OPT_SUMMARY, OPT_TRACE};
+
+static const char *path_given(const options *options, option_id id) {
+    const char *path = option_text(options, id);
+    return id == OPT_TRACE && text_is(path, "none") ? NULL : path;
+}
+
+static bool check_apart(const options *options, option_id first, option_id second,
+                        gm_error *error) {
+    const char *one = path_given(options, first), *other = path_given(options, second);
+    const bool collide =
+        one && other &&
+        ((path_is_stdout(one) && path_is_stdout(other)) || paths_are_same_file(one, other));
+    return !collide ||
+           fail_input(error, "%s and %s would both write to %s", option_table[first].flag,
+                      option_table[second].flag, text_is(one, "-") ? "standard output" : one);
+}
+
+bool destinations_choose(destinations *to, const options *options, gm_error *error) {
+    bool stdout_is_taken = false;
+    for (size_t i = 0; i < COUNT_OF(outputs); i++) {
+        const char *path = path_given(options, outputs[i]);
+        for (size_t j = 0; j < i; j++)
+            if (!check_apart(options, outputs[j], outputs[i], error))
+                return false;
+        if (path && !output_check(path, error))
+            return false;
+        stdout_is_taken |= path && path_is_stdout(path);
+    }
+    *to = (destinations){path_given(options, OPT_OUTPUT), path_given(options, OPT_SUMMARY),
+                         path_given(options, OPT_TRACE)};
+    if (!option_text(options, OPT_TRACE) && !stdout_is_taken)
+        to->trace = "-";
+    return true;
+}
+
+static bool check_spared(const options *options, option_id output, const char *input,
+                         gm_error *error) {
+    const char *path = path_given(options, output);
+    return !path || !input || !paths_are_same_file(path, input) ||
+           fail_input(error, "%s %s would overwrite an input", option_table[output].flag, path);
+}
+
+bool destinations_spare_inputs(const request *request, gm_error *error) {
+    const options *options = request->options;
+    for (size_t i = 0; i < COUNT_OF(outputs); i++) {
+        if (!check_spared(options, outputs[i], options->problem, error))
+            return false;
+        for (option_id input = 0; input < OPTION_COUNT; input++)
+            if (!(outputs[i] == OPT_OUTPUT && input == OPT_X0) &&
+                !check_spared(options, outputs[i], request->paths[input], error))
+                return false;
+    }
+    return true;
+}

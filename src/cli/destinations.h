@@ -1,0 +1,17 @@
+/* Where the outputs go, settled and checked before the solve. */
+#ifndef GM_CLI_DESTINATIONS_H
+#define GM_CLI_DESTINATIONS_H
+
+#include "cli/request.h"
+
+/* Each is a path, or NULL if it is not wanted. */
+typedef struct destinations {
+    const char *solution, *summary, *trace;
+} destinations;
+
+bool destinations_choose(destinations *to, const options *options, gm_error *error);
+
+/* Fails if an output would replace a file that was read. -o may replace --x0. */
+bool destinations_spare_inputs(const request *request, gm_error *error);
+
+#endif

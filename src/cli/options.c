@@ -1,0 +1,164 @@
+#include "cli/options.h"
+
+#include "base/text.h"
+#include "io/number.h"
+#include "prox/set.h"
+
+#include <getopt.h>
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+#define OPTION_INFO(id, name, letter, argument, group, help)                                       \
+    {name, "--" name, argument, help, GROUP_##group, letter},
+const option_info option_table[OPTION_COUNT] = {OPTIONS(OPTION_INFO)};
+
+/* getopt_long's code for the first option: above every letter. */
+enum { FIRST_CODE = 256, POSITIONAL = 1 };
+
+static int id_of_code(int code) {
+    for (int id = 0; id < OPTION_COUNT; id++)
+        if (code == FIRST_CODE + id || (code && code == option_table[id].letter))
+            return id;
+    return -1;
+}
+
+static bool refuse_word(int code, const char *word, gm_error *error) {
+    const int id = id_of_code(optopt);
+    if (id >= 0)
+        return fail_input(error, "%s %s", option_table[id].flag,
+                          code == ':' ? "needs a value" : "takes no value");
+    if (optopt)
+        return fail_input(error, "unknown option '-%c'; see gmsolve --help", optopt);
+    return fail_input(error, "unknown option '%s'; see gmsolve --help", word);
+}
+
+static bool take_problem(options *options, const char *path, gm_error *error) {
+    if (options->problem)
+        return fail_input(error,
+                          "one problem at a time, but both '%s' and '%s' were given; b goes "
+                          "in --rhs",
+                          options->problem, path);
+    options->problem = path;
+    return true;
+}
+
+/* getopt_long takes any unique prefix. A script that relied on one would break with a new option.
+ */
+static bool is_spelled_out(const char *word, const option_info *info) {
+    return word[1] != '-' || strncmp(word, info->flag, strlen(info->flag)) == 0;
+}
+
+bool options_parse(options *options, int argc, char **argv, gm_error *error) {
+    struct option long_options[OPTION_COUNT + 1] = {0};
+    char letters[2 * OPTION_COUNT] = "-:";
+    for (int id = 0; id < OPTION_COUNT; id++) {
+        const option_info *info = &option_table[id];
+        long_options[id] =
+            (struct option){info->name, info->argument != NULL, NULL, FIRST_CODE + id};
+        if (info->letter)
+            text_append(letters, sizeof letters, "%c%s", info->letter, info->argument ? ":" : "");
+    }
+    *options = (struct options){0};
+    for (int code, at = 1; (code = getopt_long(argc, argv, letters, long_options, NULL)) != -1;
+         at = optind) {
+        const int id = id_of_code(code);
+        if (code == POSITIONAL) {
+            if (!take_problem(options, optarg, error))
+                return false;
+        } else if (id < 0) {
+            return refuse_word(code, argv[at], error);
+        } else if (!is_spelled_out(argv[at], &option_table[id])) {
+            return fail_input(error, "unknown option '%s'; did you mean %s?", argv[at],
+                              option_table[id].flag);
+        } else if (option_table[id].argument && !optarg[0]) {
+            return fail_input(error, "%s needs a value", option_table[id].flag);
+        } else {
+            options->of[id].text = option_table[id].argument ? optarg : "";
+        }
+    }
+    for (; optind < argc; optind++)
+        if (!take_problem(options, argv[optind], error))
+            return false;
+    return true;
+}
+
+static bool add_directive(option_value *from_file, const directive *directive, gm_error *error) {
+    const char *name = directive->name + (strncmp(directive->name, "--", 2) == 0 ? 2 : 0);
+    name_list allowed = {0};
+    for (int id = 0; id < OPTION_COUNT && option_table[id].group <= GROUP_SET; id++) {
+        name_list_add(&allowed, option_table[id].name);
+        if (strcasecmp(name, option_table[id].name) != 0)
+            continue;
+        if (from_file[id].text)
+            return fail_input(error, "%s was already set on line %zu", option_table[id].name,
+                              from_file[id].line);
+        from_file[id] = (option_value){directive->value, directive->line};
+        return true;
+    }
+    return fail_input(error, "a problem file cannot set '%s'; choose from: %s",
+                      span_excerpt((span){name, name + strlen(name)}).text, allowed.text);
+}
+
+/* A set named on the command line replaces the file's, with the parameters that it cannot use. */
+static bool is_displaced(const options *options, option_id id) {
+    const option_value *named = &options->of[OPT_CONSTRAINT];
+    const set_kind *kind = named->line ? NULL : set_kind_named(named->text);
+    return kind && (set_parameter_named(option_table[id].name) & ~kind->accepts);
+}
+
+bool options_merge(options *options, const directive *directives, gm_error *error) {
+    option_value from_file[OPTION_COUNT] = {0};
+    for (const directive *directive = directives; directive; directive = directive->next)
+        if (!add_directive(from_file, directive, error)) {
+            error_locate(error, "%s:%zu", options->problem_name, directive->line);
+            return false;
+        }
+    for (option_id id = 0; id < OPTION_COUNT; id++)
+        if (!options->of[id].text && !is_displaced(options, id))
+            options->of[id] = from_file[id];
+    return true;
+}
+
+bool option_number(const options *options, option_id id, double *value, gm_error *error) {
+    const char *text = option_text(options, id);
+    if (!text || (number_parse(text, value) && !isnan(*value)))
+        return true;
+    error_set(error, GM_ERROR_INPUT, "%s needs a number, not '%s'", option_table[id].flag, text);
+    return option_blame(options, id, error);
+}
+
+bool option_count(const options *options, option_id id, size_t least, size_t *value,
+                  gm_error *error) {
+    const char *text = option_text(options, id);
+    double number;
+    if (!text)
+        return true;
+    if (!number_parse(text, &number) || number != floor(number) || number < (double)least)
+        return fail_input(error, "%s needs a whole number from %zu up, not '%s'",
+                          option_table[id].flag, least, text);
+    *value = (size_t)fmin(number, 1e18);
+    return true;
+}
+
+bool option_blame(const options *options, option_id id, gm_error *error) {
+    if (options->of[id].line && error->code == GM_ERROR_INPUT)
+        error_locate(error, "%s:%zu", options->problem_name, options->of[id].line);
+    return false;
+}
+
+static bool mentions(const char *message, const char *flag) {
+    for (const char *at = message; (at = strstr(at, flag)); at++)
+        if (strchr(" ,;:", at[strlen(flag)]))
+            return true;
+    return false;
+}
+
+bool options_blame_named(const options *options, gm_error *error) {
+    for (option_id id = 0; id < OPTION_COUNT; id++)
+        if (options->of[id].line && mentions(error->message, option_table[id].flag))
+            return option_blame(options, id, error);
+    if (error->code == GM_ERROR_INPUT && !strstr(error->message, "--"))
+        error_locate(error, "%s", options->problem_name);
+    return false;
+}

@@ -1,0 +1,109 @@
+/* Every option, declared once. The table serves getopt_long, --help and a problem file's comments.
+ */
+#ifndef GM_CLI_OPTIONS_H
+#define GM_CLI_OPTIONS_H
+
+#include "io/market.h"
+
+typedef enum option_group {
+    GROUP_PROBLEM,
+    GROUP_SET,
+    GROUP_METHOD,
+    GROUP_STOP,
+    GROUP_OUTPUT,
+    GROUP_OTHER
+} option_group;
+
+/* id, name, letter, argument (NULL for a flag), group, help. A problem file may set the options of
+ * the first two groups. */
+// clang-format off
+#define OPTIONS(X) \
+    X(OBJECTIVE, "objective", 0, "NAME", PROBLEM, "quadratic, lsq or lad [quadratic if A is symmetric]") \
+    X(RHS, "rhs", 0, "V", PROBLEM, "b [the file's, NAME_b.mtx, or A times ones]") \
+    X(CONSTANT, "constant", 0, "C", PROBLEM, "added to a quadratic [0]") \
+    X(L1, "l1", 0, "W", PROBLEM, "adds W |x|_1 [0]") \
+    X(L2, "l2", 0, "W", PROBLEM, "adds (W/2) |x|^2 [0]") \
+    X(X0, "x0", 0, "V", PROBLEM, "the start, projected onto the set [0]") \
+    X(CONSTRAINT, "constraint", 0, "NAME", SET, "one of the sets below [what its parameters imply]") \
+    X(LOWER, "lower", 0, "V", SET, "box: lower bounds; -inf is allowed") \
+    X(UPPER, "upper", 0, "V", SET, "box: upper bounds; inf is allowed") \
+    X(RADIUS, "radius", 0, "R", SET, "ball, l1ball") \
+    X(CENTER, "center", 0, "V", SET, "ball [0]") \
+    X(NORMAL, "normal", 0, "V", SET, "halfspace") \
+    X(OFFSET, "offset", 0, "A", SET, "halfspace") \
+    X(CON_MATRIX, "con-matrix", 0, "FILE", SET, "affine: C") \
+    X(CON_RHS, "con-rhs", 0, "V", SET, "affine: d") \
+    X(SUM, "sum", 0, "S", SET, "simplex [1]") \
+    X(METHOD, "method", 0, "NAME", METHOD, "auto, or one below [auto; gm if only --step is given]") \
+    X(STEP, "step", 0, "NAME", METHOD, "a step rule below [the method's first]") \
+    X(STEP_SIZE, "step-size", 0, "H", METHOD, "the constant step, or the first one: h0 [from L]") \
+    X(LIPSCHITZ, "lipschitz", 0, "L", METHOD, "the greatest curvature, taken on trust [computed]") \
+    X(MU, "mu", 0, "MU", METHOD, "the least curvature, taken on trust [proven, or 0]") \
+    X(BETA, "beta", 0, "B", METHOD, "for --step adaptive [0.75]") \
+    X(EPSILON, "epsilon", 0, "E", METHOD, "for --step epsilon") \
+    X(F_STAR, "f-star", 0, "F", METHOD, "for --step polyak: the least objective") \
+    X(WEIGHTS, "weights", 0, "NAME", METHOD, "agm's averaging: optimal or fixed [optimal]") \
+    X(RESTART, "restart", 0, "NAME", METHOD, "gradient or none [agm: gradient; apg: none]") \
+    X(AVERAGE, "average", 0, NULL, METHOD, "use the averaged iterate (adaptive, subgrad)") \
+    X(TOL, "tol", 0, "T", STOP, "relative stationarity; 0 runs to the limit [1e-8]") \
+    X(GAP_TOL, "gap-tol", 0, "E", STOP, "stop instead at objective - lower_bound <= E") \
+    X(MAX_ITER, "max-iter", 0, "N", STOP, "the most iterations [100000]") \
+    X(TIME_LIMIT, "time-limit", 0, "S", STOP, "the most seconds of solving [none]") \
+    X(OUTPUT, "output", 'o', "FILE", OUTPUT, "x, as .mtx, .csv or .npy") \
+    X(SUMMARY, "summary", 0, "FILE", OUTPUT, "the outcome, as JSON") \
+    X(TRACE, "trace", 0, "FILE", OUTPUT, "the iterates, as CSV, or none [standard output]") \
+    X(TRACE_EVERY, "trace-every", 0, "N", OUTPUT, "keep every Nth row, and the last [1]") \
+    X(TRACE_X, "trace-x", 0, NULL, OUTPUT, "add the columns x1..xn") \
+    X(REFERENCE, "reference", 0, "auto|V", OUTPUT, "a minimiser; adds error, distance and rate_bound") \
+    X(QUIET, "quiet", 'q', NULL, OUTPUT, "nothing but errors on standard error") \
+    X(THREADS, "threads", 0, "N", OTHER, "the most threads [all cores]") \
+    X(SIMD, "simd", 0, "NAME", OTHER, "portable, avx2 or avx512 [the widest available]") \
+    X(HELP, "help", 'h', NULL, OTHER, "print this text") \
+    X(VERSION, "version", 0, NULL, OTHER, "print the version")
+// clang-format on
+
+#define OPTION_ID(id, ...) OPT_##id,
+typedef enum option_id { OPTIONS(OPTION_ID) OPTION_COUNT } option_id;
+
+typedef struct option_info {
+    const char *name, *flag; /* "tol" and "--tol" */
+    const char *argument, *help;
+    option_group group;
+    char letter;
+} option_info;
+
+extern const option_info option_table[OPTION_COUNT];
+
+typedef struct option_value {
+    const char *text; /* NULL when absent */
+    size_t line;      /* of the problem file's comment; 0 on the command line */
+} option_value;
+
+typedef struct options {
+    option_value of[OPTION_COUNT];
+    const char *problem;      /* its path */
+    const char *problem_name; /* for messages, once it is read */
+} options;
+
+static inline const char *option_text(const options *options, option_id id) {
+    return options->of[id].text;
+}
+
+bool options_parse(options *options, int argc, char **argv, gm_error *error);
+
+/* Adds a problem file's comments, where the command line has not spoken. */
+bool options_merge(options *options, const directive *directives, gm_error *error);
+
+/* These leave *value alone if the option is absent. */
+bool option_number(const options *options, option_id id, double *value, gm_error *error);
+bool option_count(const options *options, option_id id, size_t least, size_t *value,
+                  gm_error *error);
+
+/* Puts the comment's place in front of the message, if the option came from one. Always false. */
+bool option_blame(const options *options, option_id id, gm_error *error);
+
+/* The same for a message from the library, which names the option at fault or else means the
+ * problem file. */
+bool options_blame_named(const options *options, gm_error *error);
+
+#endif

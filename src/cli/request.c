@@ -1,0 +1,200 @@
+#include "cli/request.h"
+
+#include "base/scalar.h"
+#include "base/text.h"
+#include "linalg/inspect.h"
+#include "problem/validate.h"
+#include "solve/plan.h"
+#include "solve/settings.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+/* A matrix assembled in floating point, such as B'DB, is symmetric only to about this. */
+#define ROUNDING_ASYMMETRY 1e-14
+
+bool request_read_settings(request *request, gm_error *error) {
+    const options *given = request->options;
+    gm_settings *settings = &request->settings;
+    *settings = gm_settings_defaults();
+    settings->method = option_text(given, OPT_METHOD);
+    settings->step = option_text(given, OPT_STEP);
+    settings->weights = option_text(given, OPT_WEIGHTS);
+    settings->restart = option_text(given, OPT_RESTART);
+    settings->simd = option_text(given, OPT_SIMD);
+    settings->average = option_text(given, OPT_AVERAGE);
+    settings->compute_reference = text_is(option_text(given, OPT_REFERENCE), "auto");
+    size_t threads = 0;
+    if (!option_count(given, OPT_THREADS, 1, &threads, error))
+        return false;
+    settings->threads = request->reader.threads =
+        parallel_threads((int)size_min(threads, MAX_THREADS));
+    return option_number(given, OPT_STEP_SIZE, &settings->step_size, error) &&
+           option_number(given, OPT_LIPSCHITZ, &settings->lipschitz, error) &&
+           option_number(given, OPT_MU, &settings->mu, error) &&
+           option_number(given, OPT_BETA, &settings->beta, error) &&
+           option_number(given, OPT_EPSILON, &settings->epsilon, error) &&
+           option_number(given, OPT_F_STAR, &settings->f_star, error) &&
+           option_number(given, OPT_TOL, &settings->tol, error) &&
+           option_number(given, OPT_GAP_TOL, &settings->gap_tol, error) &&
+           option_number(given, OPT_TIME_LIMIT, &settings->time_limit, error) &&
+           option_count(given, OPT_MAX_ITER, 0, &settings->max_iter, error) &&
+           validate_settings(settings, error) && plan_check_names(settings, error);
+}
+
+/* The first `length` bytes of one string, then another; NULL on failure. */
+static const char *joined(request *request, const char *head, size_t length, const char *tail,
+                          gm_error *error) {
+    const size_t size = length + strlen(tail) + 1;
+    char *text = pool_array(request->reader.pool, size, 1);
+    if (!text)
+        return null_memory(error);
+    snprintf(text, size, "%.*s%s", (int)length, head, tail);
+    return text;
+}
+
+/* A name in a problem file is relative to that file. */
+static const char *path_of(request *request, option_id id, gm_error *error) {
+    const options *options = request->options;
+    const char *path = option_text(options, id), *slash = strrchr(options->problem, '/');
+    if (options->of[id].line && path[0] != '/')
+        path = slash ? joined(request, options->problem, (size_t)(slash - options->problem) + 1,
+                              path, error)
+                     : joined(request, "./", text_is(path, "-") ? 2 : 0, path, error);
+    for (option_id other = 0; text_is(path, "-") && other < OPTION_COUNT; other++)
+        if (text_is(options->problem, "-") || text_is(request->paths[other], "-"))
+            return null_input(error, "%s cannot read standard input, which is already in use",
+                              option_table[id].flag);
+    return request->paths[id] = path;
+}
+
+static bool take_vector(request *request, option_id id, size_t length, const double **vector,
+                        gm_error *error) {
+    const char *text = option_text(request->options, id);
+    const vector_shape shape = {option_table[id].flag, length, id == OPT_LOWER || id == OPT_UPPER};
+    if (!text)
+        return true;
+    if (is_number_list(text)) {
+        *vector = parse_number_list(text, shape, request->reader.pool, error);
+    } else {
+        const char *path = path_of(request, id, error);
+        *vector = path ? read_vector(&request->reader, path, shape, error) : NULL;
+        if (path && !*vector && access(path, F_OK) != 0 && !text_is(path, "-"))
+            error_locate(error, "%s takes a number, a comma list or a file", shape.role);
+    }
+    return *vector || option_blame(request->options, id, error);
+}
+
+static bool take_objective(request *request, gm_error *error) {
+    const char *name = option_text(request->options, OPT_OBJECTIVE);
+    gm_problem *problem = &request->problem;
+    if (!name) {
+        const bool symmetric = matrix_is_symmetric_within(problem->a, ROUNDING_ASYMMETRY);
+        problem->objective = symmetric ? GM_QUADRATIC : GM_LSQ;
+        return true;
+    }
+    name_list names = {0};
+    for (problem->objective = 0; objective_name(problem->objective); problem->objective++) {
+        if (text_is(name, objective_name(problem->objective)))
+            return true;
+        name_list_add(&names, objective_name(problem->objective));
+    }
+    error_set(error, GM_ERROR_INPUT, "unknown --objective '%s'; choose from: %s", name, names.text);
+    return option_blame(request->options, OPT_OBJECTIVE, error);
+}
+
+/* Looks for NAME_b.mtx and NAME_rhs1.mtx, gzipped or not. */
+static bool take_neighbour(request *request, gm_error *error) {
+    static const char *const endings[] = {"_b.mtx", "_rhs1.mtx", "_b.mtx.gz", "_rhs1.mtx.gz"};
+    const char *path = request->options->problem;
+    size_t stem = strlen(path);
+    stem -= text_ends_with(path, ".mtx.gz") ? 7 : text_ends_with(path, ".mtx") ? 4 : 0;
+    for (size_t i = 0; i < COUNT_OF(endings) && !text_is(path, "-"); i++) {
+        const char *neighbour = joined(request, path, stem, endings[i], error);
+        if (!neighbour)
+            return false;
+        if (access(neighbour, F_OK) != 0)
+            continue;
+        request->rhs_source = request->paths[OPT_RHS] = neighbour;
+        const vector_shape shape = {"b", request->problem.a->rows, false};
+        request->problem.b = read_vector(&request->reader, neighbour, shape, error);
+        return request->problem.b != NULL;
+    }
+    return true;
+}
+
+/* Makes the vector of ones a solution. */
+static bool take_row_sums(request *request, gm_error *error) {
+    const gm_matrix *a = request->problem.a;
+    double *b = pool_doubles(request->reader.pool, a->rows);
+    if (!pool_ok(request->reader.pool, error))
+        return false;
+    matrix_row_sums(a, b);
+    request->problem.b = b;
+    request->rhs_source = "A times ones";
+    notify(&request->reader.notifier,
+           "no right-hand side was given, so b = A times a vector of ones; --rhs sets another");
+    return true;
+}
+
+static bool take_rhs(request *request, const problem_file *file, gm_error *error) {
+    const option_value *given = &request->options->of[OPT_RHS];
+    gm_problem *problem = &request->problem;
+    if (given->text) {
+        request->rhs_source = given->line ? "comment" : "--rhs";
+        return take_vector(request, OPT_RHS, problem->a->rows, &problem->b, error);
+    }
+    problem->b = file->b;
+    request->rhs_source = "second block";
+    return problem->b ||
+           (take_neighbour(request, error) && (problem->b || take_row_sums(request, error)));
+}
+
+static bool take_con_matrix(request *request, gm_error *error) {
+    gm_constraint *set = &request->problem.constraint;
+    if (!option_text(request->options, OPT_CON_MATRIX)) {
+        /* Without C its length is unknown, but the library must see that it was given. */
+        set->con_rhs = option_text(request->options, OPT_CON_RHS) ? request->problem.b : NULL;
+        return true;
+    }
+    const char *path = path_of(request, OPT_CON_MATRIX, error);
+    set->con_matrix = path ? read_matrix(&request->reader, path, error) : NULL;
+    if (!set->con_matrix)
+        return option_blame(request->options, OPT_CON_MATRIX, error);
+    return take_vector(request, OPT_CON_RHS, set->con_matrix->rows, &set->con_rhs, error);
+}
+
+static bool take_constraint(request *request, size_t n, gm_error *error) {
+    const options *given = request->options;
+    gm_constraint *set = &request->problem.constraint;
+    set->name = option_text(given, OPT_CONSTRAINT);
+    return option_number(given, OPT_RADIUS, &set->radius, error) &&
+           option_number(given, OPT_OFFSET, &set->offset, error) &&
+           option_number(given, OPT_SUM, &set->sum, error) &&
+           take_vector(request, OPT_LOWER, n, &set->lower, error) &&
+           take_vector(request, OPT_UPPER, n, &set->upper, error) &&
+           take_vector(request, OPT_CENTER, n, &set->center, error) &&
+           take_vector(request, OPT_NORMAL, n, &set->normal, error) &&
+           take_con_matrix(request, error);
+}
+
+bool request_read_problem(request *request, gm_error *error) {
+    options *given = request->options;
+    gm_problem *problem = &request->problem;
+    gm_settings *settings = &request->settings;
+    problem_file file;
+    if (!read_problem(&request->reader, given->problem, &file, error))
+        return false;
+    given->problem_name = file.name;
+    *problem = gm_problem_defaults(GM_LSQ, file.a, NULL);
+    const size_t n = file.a->cols;
+    return options_merge(given, file.directives, error) && take_objective(request, error) &&
+           option_number(given, OPT_CONSTANT, &problem->constant, error) &&
+           option_number(given, OPT_L1, &problem->l1, error) &&
+           option_number(given, OPT_L2, &problem->l2, error) && take_rhs(request, &file, error) &&
+           take_constraint(request, n, error) &&
+           take_vector(request, OPT_X0, n, &settings->x0, error) &&
+           (settings->compute_reference ||
+            take_vector(request, OPT_REFERENCE, n, &settings->reference, error));
+}

@@ -1,0 +1,100 @@
+#include "cli/tracer.h"
+
+#include "base/scalar.h"
+#include "base/text.h"
+
+#include <unistd.h>
+
+/* A plot that reads the pipe sees new rows at least this often, in seconds. */
+#define FLUSH_PERIOD 0.1
+
+enum { TABLE_X_COLUMNS = 6 };
+
+bool tracer_open(tracer *tracer, const char *path, gm_error *error) {
+    if (!output_open(&tracer->output, path, error))
+        return false;
+    tracer->is_table = isatty(fileno(tracer->output.stream));
+    if (tracer->is_table)
+        tracer->layout.x_columns = size_min(tracer->layout.x_columns, TABLE_X_COLUMNS);
+    return true;
+}
+
+/* Digits after the point. The objective shows convergence, so it gets the most. */
+static int precision_of(const char *column) {
+    return text_is(column, "objective") ? 10 : text_is(column, "lower_bound") ? 5 : 2;
+}
+
+static int width_of(const char *column) {
+    return precision_of(column) + 7 + text_is(column, "rate_bound");
+}
+
+static void write_table_header(tracer *tracer) {
+    output_print(&tracer->output, "%7s %7s %7s", "iter", "time", "matvecs");
+    for (size_t i = 0; i < trace_measure_count(tracer->layout); i++)
+        output_print(&tracer->output, " %*s", width_of(trace_measure_name(i)),
+                     trace_measure_name(i));
+    for (size_t i = 0; i < tracer->layout.x_columns; i++)
+        output_print(&tracer->output, " %11s%zu", "x", i + 1);
+    output_print(&tracer->output, "\n");
+}
+
+static void write_table_row(tracer *tracer, const gm_iterate *row) {
+    output_print(&tracer->output, "%7zu %7.3f %7zu", row->iter, row->time, row->matvecs);
+    for (size_t i = 0; i < trace_measure_count(tracer->layout); i++) {
+        const char *column = trace_measure_name(i);
+        const double value = trace_measure(row, i);
+        if (isfinite(value))
+            output_print(&tracer->output, " %*.*e", width_of(column), precision_of(column), value);
+        else
+            output_print(&tracer->output, " %*s", width_of(column), "-");
+    }
+    for (size_t i = 0; i < tracer->layout.x_columns; i++)
+        output_print(&tracer->output, " %12.5g", row->x[i]);
+    output_print(&tracer->output, "\n");
+}
+
+/* 0 to 5, then 10, 20, 50, 100, ... */
+static bool is_landmark(size_t iter) {
+    if (iter <= 5)
+        return true;
+    while (iter % 10 == 0)
+        iter /= 10;
+    return iter == 1 || iter == 2 || iter == 5;
+}
+
+static bool is_kept(const tracer *tracer, const gm_iterate *row) {
+    if (row->last)
+        return true;
+    return tracer->every ? row->iter % tracer->every == 0
+                         : !tracer->is_table || is_landmark(row->iter);
+}
+
+static void write_header_once(tracer *tracer) {
+    if (tracer->has_header)
+        return;
+    tracer->has_header = true;
+    if (tracer->is_table)
+        write_table_header(tracer);
+    else
+        trace_write_header(&tracer->output, tracer->layout);
+}
+
+void tracer_add(tracer *tracer, const gm_iterate *row) {
+    if (is_kept(tracer, row) && !tracer->output.failure) {
+        write_header_once(tracer);
+        if (tracer->is_table)
+            write_table_row(tracer, row);
+        else
+            trace_write_row(&tracer->output, tracer->layout, row);
+    }
+    if (row->time - tracer->flushed_at >= FLUSH_PERIOD) {
+        output_flush(&tracer->output);
+        tracer->flushed_at = row->time;
+    }
+}
+
+bool tracer_commit(tracer *tracer, gm_error *error) {
+    if (!tracer->is_table) /* a solve that never iterated still leaves valid CSV */
+        write_header_once(tracer);
+    return output_commit(&tracer->output, error);
+}

@@ -1,0 +1,22 @@
+/* Writes the trace as the solve goes: CSV, or on a terminal a table thinned to a screenful. */
+#ifndef GM_CLI_TRACER_H
+#define GM_CLI_TRACER_H
+
+#include "io/trace.h"
+
+typedef struct tracer {
+    output output;
+    trace_layout layout;
+    size_t every; /* 0: not given */
+    bool is_table, has_header;
+    double flushed_at;
+} tracer;
+
+/* layout and every must be filled in. */
+bool tracer_open(tracer *tracer, const char *path, gm_error *error);
+
+void tracer_add(tracer *tracer, const gm_iterate *row);
+
+bool tracer_commit(tracer *tracer, gm_error *error);
+
+#endif

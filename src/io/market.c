@@ -1,0 +1,164 @@
+/* From a block's entries to a matrix or a vector. */
+#include "io/market.h"
+
+#include "base/scalar.h"
+
+#include <stdlib.h>
+
+/* ---- Arrays ---- */
+
+static void transpose(const double *by_column, size_t rows, size_t cols, double *by_row) {
+    enum { TILE = 32 }; /* keeps both walks in cache */
+    for (size_t top = 0; top < rows; top += TILE)
+        for (size_t j = 0; j < cols; j++)
+            for (size_t i = top; i < size_min(rows, top + TILE); i++)
+                by_row[i * cols + j] = by_column[j * rows + i];
+}
+
+static void unfold(const double *lower, size_t n, bool skew, double *whole) {
+    for (size_t j = 0; j < n; j++)
+        for (size_t i = j + skew; i < n; i++, lower++) {
+            whole[i * n + j] = *lower;
+            whole[j * n + i] = skew ? -*lower : *lower;
+        }
+}
+
+static gm_matrix *array_to_matrix(const market_header *header, triplets *entries, int threads,
+                                  gm_error *error) {
+    double *values = array_new(header->rows * header->cols, sizeof *values);
+    if (!values)
+        return null_memory(error);
+    if (header->symmetry == MARKET_GENERAL)
+        transpose(entries->value, header->rows, header->cols, values);
+    else
+        unfold(entries->value, header->rows, header->symmetry == MARKET_SKEW, values);
+    triplets_free(entries);
+    return matrix_adopt_dense(header->rows, header->cols, values, threads, error);
+}
+
+/* ---- Coordinates under a symmetric or skew banner ---- */
+
+static bool uses_both_triangles(const triplets *entries) {
+    bool below = false, above = false;
+    for (size_t k = 0; k < entries->count; k++) {
+        below |= entries->row[k] > entries->col[k];
+        above |= entries->row[k] < entries->col[k];
+    }
+    return below && above;
+}
+
+/* Whether both triangles hold the whole matrix. They must, if they share any position. */
+static bool find_mirrored(const csr *a, size_t n, double mirror_sign, bool *mirrored,
+                          gm_error *error) {
+    size_t odd_row = 0, odd_col = 0;
+    *mirrored = false;
+    for (size_t i = 0; i < n; i++)
+        for (size_t k = a->start[i]; k < a->start[i + 1]; k++) {
+            const size_t j = (size_t)a->col[k];
+            if (j == i || a->value[k] == 0)
+                continue;
+            const double mirror = csr_entry(a, j, i);
+            *mirrored |= mirror != 0;
+            if (mirror != mirror_sign * a->value[k] && !odd_row) {
+                odd_row = i + 1;
+                odd_col = j + 1;
+            }
+        }
+    return !*mirrored || !odd_row ||
+           fail_input(error,
+                      "both triangles are stored, and they disagree at (%zu, %zu) and "
+                      "(%zu, %zu); store one triangle, or change the banner to 'general'",
+                      odd_row, odd_col, odd_col, odd_row);
+}
+
+/* Drops the upper triangle if it only repeats the lower. */
+static bool drop_repeated_triangle(triplets *entries, double mirror_sign, int threads,
+                                   bool *mirrored, gm_error *error) {
+    csr a;
+    if (!triplets_compress(entries, threads, &a, error))
+        return false;
+    const bool ok = find_mirrored(&a, entries->rows, mirror_sign, mirrored, error) &&
+                    (triplets_reserve(entries, a.start[entries->rows]) || fail_memory(error));
+    for (size_t i = 0; ok && i < entries->rows; i++)
+        for (size_t k = a.start[i]; k < a.start[i + 1]; k++)
+            if (!*mirrored || (size_t)a.col[k] <= i)
+                triplets_add(entries, i, (size_t)a.col[k], a.value[k]);
+    csr_free(&a);
+    return ok;
+}
+
+static bool add_negated_mirror(triplets *entries, gm_error *error) {
+    const size_t given = entries->count;
+    if (!triplets_reserve(entries, 2 * given))
+        return fail_memory(error);
+    for (size_t k = 0; k < given; k++)
+        triplets_add(entries, (size_t)entries->col[k], (size_t)entries->row[k], -entries->value[k]);
+    return true;
+}
+
+static gm_matrix *coordinates_to_matrix(const source *source, const market_header *header,
+                                        triplets *entries, int threads, const notifier *notifier,
+                                        gm_error *error) {
+    const bool skew = header->symmetry == MARKET_SKEW, lower = header->symmetry == MARKET_SYMMETRIC;
+    bool mirrored = false;
+    if ((skew || lower) && uses_both_triangles(entries) &&
+        !drop_repeated_triangle(entries, skew ? -1 : 1, threads, &mirrored, error))
+        return NULL;
+    if (mirrored)
+        notify(notifier,
+               "%s stores both triangles, although its banner asks for one; each entry "
+               "counts once",
+               source->name);
+    if (lower)
+        triplets_fold(entries);
+    if (skew && !add_negated_mirror(entries, error))
+        return NULL;
+    return triplets_to_matrix(entries, lower, threads, error);
+}
+
+gm_matrix *market_read_matrix(source *source, const market_header *header, int threads,
+                              const notifier *notifier, gm_error *error) {
+    triplets entries;
+    gm_matrix *matrix = NULL;
+    if (market_read_entries(source, header, false, threads, &entries, error)) {
+        matrix = header->is_array
+                     ? array_to_matrix(header, &entries, threads, error)
+                     : coordinates_to_matrix(source, header, &entries, threads, notifier, error);
+        if (!matrix)
+            source_blame(source, header->size_line, error);
+    }
+    triplets_free(&entries);
+    return matrix;
+}
+
+double *market_read_vector(source *source, size_t length, const char *role, bool allow_infinite,
+                           pool *pool, gm_error *error) {
+    market_header header;
+    if (!market_read_header(source, &header, pool, error))
+        return NULL;
+    if (size_min(header.rows, header.cols) != 1 || header.rows * header.cols != length) {
+        error_set(error, GM_ERROR_INPUT,
+                  "%s must be a vector of %zu entries, but this is %zu x %zu", role, length,
+                  header.rows, header.cols);
+        source_blame(source, header.size_line, error);
+        return NULL;
+    }
+    double *vector = pool_doubles(pool, length);
+    triplets entries = {0};
+    const bool ok = pool_ok(pool, error) &&
+                    market_read_entries(source, &header, allow_infinite, 1, &entries, error);
+    for (size_t k = 0; ok && k < entries.count; k++)
+        if (header.is_array)
+            vector[k] = entries.value[k];
+        else
+            vector[entries.row[k] + entries.col[k]] += entries.value[k];
+    triplets_free(&entries);
+    return ok ? vector : NULL;
+}
+
+bool market_expect_end(source *source, gm_error *error) {
+    span line;
+    return source_peek_line(source, &line, error) &&
+           (!line.begin || fail_at(source, source->line, error,
+                                   "another Matrix Market block starts here, and has no use"));
+}

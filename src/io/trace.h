@@ -1,0 +1,20 @@
+/* The trace as CSV. */
+#ifndef GM_IO_TRACE_H
+#define GM_IO_TRACE_H
+
+#include "io/output.h"
+
+typedef struct trace_layout {
+    bool has_reference;
+    size_t x_columns;
+} trace_layout;
+
+/* The columns between matvecs and x1: how many, the name of each, and its value in a row. */
+size_t trace_measure_count(trace_layout layout);
+const char *trace_measure_name(size_t index);
+double trace_measure(const gm_iterate *row, size_t index);
+
+void trace_write_header(output *output, trace_layout layout);
+void trace_write_row(output *output, trace_layout layout, const gm_iterate *row);
+
+#endif

@@ -1,0 +1,73 @@
+#include "solve/monitor.h"
+
+#include "base/scalar.h"
+
+enum { REFRESH_PERIOD = 100, STALL_PATIENCE = 2000, UNSTABLE_PATIENCE = 200 };
+
+/* A carried value that has shrunk this much has lost as many digits. */
+#define REFRESH_DROP 1e3
+#define EXPLOSION 1e15
+
+bool monitor_init(monitor *monitor, const run *run, pool *pool, gm_error *error) {
+    *monitor = (struct monitor){.run = run,
+                                .best_x = pool_doubles(pool, run->model->space.n),
+                                .best_objective = INFINITY,
+                                .first = run->now.measure,
+                                .refreshed = run->now.measure,
+                                .lowest_objective = INFINITY,
+                                .lowest_grad_norm = INFINITY,
+                                .highest_bound = -INFINITY};
+    return pool_ok(pool, error);
+}
+
+bool monitor_wants_refresh(const monitor *monitor, size_t iter) {
+    const measure now = monitor->run->now.measure, then = monitor->refreshed;
+    return iter > monitor->refreshed_at &&
+           (iter >= monitor->refreshed_at + REFRESH_PERIOD ||
+            REFRESH_DROP * fabs(now.objective) < fabs(then.objective) ||
+            REFRESH_DROP * now.grad_norm < then.grad_norm ||
+            now.grad_norm <= 10 * monitor->run->test->floor);
+}
+
+void monitor_note_refresh(monitor *monitor, size_t iter) {
+    monitor->refreshed = monitor->run->now.measure;
+    monitor->refreshed_at = iter;
+}
+
+void monitor_note(monitor *monitor, size_t iter) {
+    const progress *now = &monitor->run->now;
+    const double objective = now->measure.objective, noise = 8 * DBL_EPSILON * fabs(objective);
+    /* Near the end F no longer tells points apart, and the later one has the smaller gradient. */
+    if (objective - noise <= monitor->best_objective) {
+        vec_copy(&monitor->run->model->space, monitor->best_x, now->at->x);
+        monitor->best_objective = fmin(objective, monitor->best_objective);
+    }
+    if (objective + noise < monitor->lowest_objective ||
+        now->measure.grad_norm < 0.99 * monitor->lowest_grad_norm ||
+        now->lower_bound - noise > monitor->highest_bound) {
+        monitor->lowest_objective = fmin(objective, monitor->lowest_objective);
+        monitor->lowest_grad_norm = fmin(now->measure.grad_norm, monitor->lowest_grad_norm);
+        monitor->highest_bound = fmax(now->lower_bound, monitor->highest_bound);
+        monitor->improved_at = iter;
+    }
+}
+
+static bool is_near_rounding(const monitor *monitor) {
+    return monitor->run->test->floor > 0 || monitor->run->now.measure.grad_norm == 0;
+}
+
+bool monitor_has_stalled(const monitor *monitor, size_t iter) {
+    return is_near_rounding(monitor) &&
+           iter - monitor->improved_at > size_max(STALL_PATIENCE, iter / 2);
+}
+
+bool monitor_has_diverged(const monitor *monitor, size_t iter, bool too_long, bool ending) {
+    const measure now = monitor->run->now.measure, first = monitor->first;
+    if (!isfinite(now.objective) || !isfinite(now.grad_norm))
+        return true;
+    if (too_long && !is_near_rounding(monitor) && iter - monitor->improved_at > UNSTABLE_PATIENCE)
+        return true;
+    const double scale = fmax(first.grad_norm, monitor->run->model->c_norm);
+    return now.objective - first.objective > 1e-9 * fabs(first.objective) &&
+           ((too_long && ending) || (scale > 0 && now.grad_norm > EXPLOSION * scale));
+}

@@ -1,0 +1,143 @@
+#include "solve/plan.h"
+
+#include "base/scalar.h"
+#include "base/text.h"
+
+/* In the order of their TAKES_ bits. */
+static const char *const parameter_options[] = {"--step-size", "--beta",    "--epsilon", "--f-star",
+                                                "--average",   "--weights", "--restart"};
+
+static unsigned parameters_in(const gm_settings *settings) {
+    return (is_given(settings->step_size) ? TAKES_STEP_SIZE : 0) |
+           (is_given(settings->beta) ? TAKES_BETA : 0) |
+           (is_given(settings->epsilon) ? TAKES_EPSILON : 0) |
+           (is_given(settings->f_star) ? TAKES_F_STAR : 0) |
+           (settings->average ? TAKES_AVERAGE : 0) | (settings->weights ? TAKES_WEIGHTS : 0) |
+           (settings->restart ? TAKES_RESTART : 0);
+}
+
+static bool has_rule(const method *method, const step_rule *rule) {
+    for (size_t i = 0; method->steps[i]; i++)
+        if (method->steps[i] == rule)
+            return true;
+    return false;
+}
+
+static bool suits(const method *method, const model *model) {
+    return model_is_smooth(model) || method->allows_nonsmooth;
+}
+
+/* Lists the methods that suit the model and have the rule, and returns the first. NULL asks
+ * nothing of either. */
+static const method *methods_with(const model *model, const step_rule *rule, name_list *names) {
+    const method *first = NULL, *method;
+    for (size_t i = 0; (method = method_at(i)); i++) {
+        if ((model && !suits(method, model)) || (rule && !has_rule(method, rule)))
+            continue;
+        name_list_add(names, method->name);
+        first = first ? first : method;
+    }
+    return first;
+}
+
+static const method *find_method(const char *name, gm_error *error) {
+    const method *method;
+    for (size_t i = 0; (method = method_at(i)); i++)
+        if (text_is(name, method->name) || text_is(method->alias, name))
+            return method;
+    name_list names = {"auto"};
+    methods_with(NULL, NULL, &names);
+    return null_input(error, "unknown --method '%s'; choose from: %s", name, names.text);
+}
+
+static const step_rule *find_rule(const char *name, gm_error *error) {
+    name_list names = {0};
+    const step_rule *rule;
+    for (size_t i = 0; (rule = step_rule_at(i)); i++) {
+        if (text_is(name, rule->name))
+            return rule;
+        name_list_add(&names, rule->name);
+    }
+    return null_input(error, "unknown --step '%s'; choose from: %s", name, names.text);
+}
+
+static bool check_fit(const plan *plan, const model *model, gm_error *error) {
+    name_list methods = {0}, rules = {0};
+    if (!suits(plan->method, model)) {
+        methods_with(model, NULL, &methods);
+        return fail_input(error, "--method %s cannot take this problem; choose from: auto, %s",
+                          plan->method->name, methods.text);
+    }
+    if (has_rule(plan->method, plan->rule))
+        return true;
+    for (size_t i = 0; plan->method->steps[i]; i++)
+        name_list_add(&rules, plan->method->steps[i]->name);
+    const bool elsewhere = methods_with(model, plan->rule, &methods);
+    return fail_input(error, "--method %s cannot take --step %s; choose from: %s%s%s",
+                      plan->method->name, plan->rule->name, rules.text,
+                      elsewhere ? "; or keep the step with --method " : "", methods.text);
+}
+
+static bool refuse_parameter(const plan *plan, unsigned bit, gm_error *error) {
+    name_list methods = {0}, rules = {0};
+    for (size_t i = 0; method_at(i); i++)
+        if (method_at(i)->takes >> bit & 1)
+            name_list_add(&methods, method_at(i)->name);
+    for (size_t i = 0; step_rule_at(i); i++)
+        if (step_rule_at(i)->takes >> bit & 1)
+            name_list_add(&rules, step_rule_at(i)->name);
+    return fail_input(error, "%s would be ignored by --method %s%s%s; it goes with %s%s%s%s%s",
+                      parameter_options[bit], plan->automatic ? "auto" : plan->method->name,
+                      plan->automatic ? "" : " --step ", plan->automatic ? "" : plan->rule->name,
+                      methods.text[0] ? "--method " : "", methods.text,
+                      methods.text[0] && rules.text[0] ? " or " : "",
+                      rules.text[0] ? "--step " : "", rules.text);
+}
+
+static bool check_parameters(const plan *plan, const gm_settings *settings, gm_error *error) {
+    const unsigned given = parameters_in(settings);
+    const unsigned ignored = given & ~(plan->method->takes | plan->rule->takes);
+    const unsigned lacking = plan->rule->needs & ~given;
+    if (ignored)
+        return refuse_parameter(plan, (unsigned)__builtin_ctz(ignored), error);
+    return !lacking || fail_input(error, "--step %s needs %s", plan->rule->name,
+                                  parameter_options[__builtin_ctz(lacking)]);
+}
+
+static plan automatic_plan(const model *model) {
+    return model_is_smooth(model) ? (plan){&method_agm, &step_armijo, true}
+                                  : (plan){&method_subgrad, &step_diminishing, true};
+}
+
+plan plan_for_indefinite(void) {
+    return (plan){&method_gm, &step_armijo, true};
+}
+
+static bool find_names(plan *plan, const gm_settings *settings, gm_error *error) {
+    *plan = (struct plan){0};
+    const bool named = settings->method && !text_is(settings->method, "auto");
+    if (named && !(plan->method = find_method(settings->method, error)))
+        return false;
+    return !settings->step || (plan->rule = find_rule(settings->step, error));
+}
+
+bool plan_check_names(const gm_settings *settings, gm_error *error) {
+    return find_names(&(plan){0}, settings, error);
+}
+
+bool plan_from_settings(plan *plan, const gm_settings *settings, const model *model,
+                        gm_error *error) {
+    if (!find_names(plan, settings, error))
+        return false;
+    if (!plan->method && plan->rule)
+        plan->method = methods_with(model, plan->rule, &(name_list){0});
+    if (!plan->method && plan->rule)
+        plan->method = methods_with(model, NULL, &(name_list){0});
+    if (!plan->method)
+        *plan = automatic_plan(model);
+    if (!plan->rule)
+        plan->rule = plan->method->steps[0];
+    if (!model_is_smooth(model) && is_given(settings->lipschitz))
+        return fail_input(error, "--lipschitz would be ignored: --objective lad has no gradient");
+    return check_fit(plan, model, error) && check_parameters(plan, settings, error);
+}

@@ -1,0 +1,88 @@
+#include "solve/reference.h"
+
+#include "base/scalar.h"
+
+enum { REFERENCE_ITERATIONS = 2000000 };
+
+/* Low enough that the solve ends at the rounding floor. */
+#define REFERENCE_TOLERANCE 1e-16
+
+/* A point that fails the optimality test even at this tolerance earns a warning. */
+#define DOUBTFUL_REFERENCE 1e-6
+
+double reference_error(const model *model, const reference *reference, const point *at) {
+    const point *best = &reference->minimiser;
+    double penalty = 0;
+    for (size_t i = 0; model->prox.l1 > 0 && i < model->space.n; i++)
+        penalty += model->prox.l1 * (fabs(at->x[i]) - fabs(best->x[i]));
+    if (!model_is_smooth(model))
+        return (at->f - best->f) + penalty;
+    /* The trapezoid rule is exact for a quadratic. */
+    return penalty + (vec_dot_difference(&model->space, at->g, at->x, best->x) +
+                      vec_dot_difference(&model->space, best->g, at->x, best->x)) /
+                         2;
+}
+
+static bool compute(const run *run, const gm_problem *problem, double *x, bool *found,
+                    gm_error *error) {
+    if (!model_is_smooth(run->model))
+        return fail_input(error, "--reference auto cannot solve --objective lad accurately "
+                                 "enough; give a minimiser instead");
+    gm_settings tight = gm_settings_defaults();
+    tight.tol = REFERENCE_TOLERANCE;
+    tight.max_iter = REFERENCE_ITERATIONS;
+    tight.x0 = run->start->x;
+    tight.time_limit = run->settings->time_limit;
+    tight.threads = run->settings->threads;
+    tight.simd = run->settings->simd;
+    tight.should_stop = run->settings->should_stop;
+    tight.context = run->settings->context;
+    gm_result result;
+    if (gm_solve(problem, &tight, x, &result, error) != GM_OK)
+        return false;
+    *found = gm_status_has_point(result.status);
+    if (!*found || result.status == GM_ITERATION_LIMIT || result.status == GM_TIME_LIMIT)
+        notify(run->curvature->notifier, "warning: the solve for --reference auto ended %s, so %s",
+               gm_status_name(result.status),
+               *found ? "its columns are inexact" : "its columns are empty");
+    return true;
+}
+
+static void question(const run *run, const point *claimed) {
+    optimality loose = *run->test; /* a copy, so that the run's own test is left as it was */
+    loose.tol = DOUBTFUL_REFERENCE;
+    const measure measure = optimality_measure(&loose, claimed);
+    if (optimality_verify(&loose, claimed, measure) == NOT_OPTIMAL)
+        notify(run->curvature->notifier,
+               "warning: --reference is not a minimiser (its grad_norm is %g), so error may be "
+               "negative and rate_bound need not hold",
+               measure.grad_norm);
+}
+
+bool reference_prepare(run *run, const gm_problem *problem, pool *pool, gm_error *error) {
+    const gm_settings *settings = run->settings;
+    model *model = run->model;
+    if (!settings->reference && !settings->compute_reference)
+        return true;
+    reference *self = pool_array(pool, 1, sizeof *self);
+    const point best = point_new(model, pool);
+    bool found = true;
+    if (!pool_ok(pool, error) ||
+        !require_finite("--reference", settings->reference, model->space.n, error))
+        return false;
+    if (settings->reference)
+        vec_copy(&model->space, best.x, settings->reference);
+    else if (!compute(run, problem, best.x, &found, error))
+        return false;
+    if (!found)
+        return true;
+    self->minimiser = best;
+    model_evaluate(model, &self->minimiser);
+    if (settings->reference && model_is_smooth(model))
+        question(run, &self->minimiser);
+    self->distance2 = vec_distance2(&model->space, run->start->x, best.x);
+    self->error = fmax(0, reference_error(model, self, run->start));
+    run->reference = self;
+    return !prox_is_zero(&model->prox) ||
+           spectrum_least_nonzero(&run->curvature->measured, model, &self->least_nonzero, error);
+}

@@ -1,0 +1,14 @@
+/* The minimiser behind the error, distance and rate_bound columns. */
+#ifndef GM_SOLVE_REFERENCE_H
+#define GM_SOLVE_REFERENCE_H
+
+#include "method/method.h"
+
+/* Takes the user's minimiser or computes one, and sets run->reference. That stays NULL if none was
+ * asked for, or if the problem has none. */
+bool reference_prepare(run *run, const gm_problem *problem, pool *pool, gm_error *error);
+
+/* F(x) - F*, free of the cancellation in subtracting the two. */
+double reference_error(const model *model, const reference *reference, const point *at);
+
+#endif

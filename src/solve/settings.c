@@ -1,0 +1,58 @@
+#include "solve/settings.h"
+
+#include "base/scalar.h"
+#include "base/text.h"
+
+gm_settings gm_settings_defaults(void) {
+    return (gm_settings){.step_size = NAN,
+                         .lipschitz = NAN,
+                         .mu = NAN,
+                         .beta = NAN,
+                         .epsilon = NAN,
+                         .f_star = NAN,
+                         .tol = 1e-8,
+                         .gap_tol = NAN,
+                         .time_limit = NAN,
+                         .max_iter = 100000};
+}
+
+static bool check_positive(const char *option, double value, gm_error *error) {
+    return !is_given(value) || (value >= DBL_MIN && isfinite(value)) ||
+           fail_input(error, "%s must be finite and above 0, not %g", option, value);
+}
+
+static bool check_not_negative(const char *option, double value, gm_error *error) {
+    return !is_given(value) || (value >= 0 && isfinite(value)) ||
+           fail_input(error, "%s must be finite and at least 0, not %g", option, value);
+}
+
+static bool check_word(const char *option, const char *word, const char *first, const char *second,
+                       gm_error *error) {
+    return !word || text_is(word, first) || text_is(word, second) ||
+           fail_input(error, "unknown %s '%s'; choose from: %s, %s", option, word, first, second);
+}
+
+bool validate_settings(const gm_settings *settings, gm_error *error) {
+    if (!(settings->tol >= 0 && settings->tol < 1))
+        return fail_input(error, "--tol is relative: it must be at least 0 and below 1, not %g",
+                          settings->tol);
+    if (settings->time_limit < 0)
+        return fail_input(error, "--time-limit must be at least 0, not %g", settings->time_limit);
+    if (settings->threads < 0)
+        return fail_input(error, "--threads must be at least 1, not %d", settings->threads);
+    if (isinf(settings->f_star))
+        return fail_input(error, "--f-star must be finite");
+    if (settings->mu > settings->lipschitz && settings->lipschitz > 0)
+        return fail_input(error, "--mu %g cannot exceed --lipschitz %g", settings->mu,
+                          settings->lipschitz);
+    if (settings->reference && settings->compute_reference)
+        return fail_input(error, "give a reference or have one computed, not both");
+    return check_positive("--step-size", settings->step_size, error) &&
+           check_positive("--lipschitz", settings->lipschitz, error) &&
+           check_positive("--beta", settings->beta, error) &&
+           check_positive("--epsilon", settings->epsilon, error) &&
+           check_not_negative("--mu", settings->mu, error) &&
+           check_not_negative("--gap-tol", settings->gap_tol, error) &&
+           check_word("--weights", settings->weights, "optimal", "fixed", error) &&
+           check_word("--restart", settings->restart, "gradient", "none", error);
+}

@@ -1,0 +1,9 @@
+/* Checks on the settings that need no knowledge of the problem. */
+#ifndef GM_SOLVE_SETTINGS_H
+#define GM_SOLVE_SETTINGS_H
+
+#include "gmsolve.h"
+
+bool validate_settings(const gm_settings *settings, gm_error *error);
+
+#endif

@@ -1,0 +1,72 @@
+/* One solve in progress: set up by solve.c, stepped by driver.c, ended by stopping.c. */
+#ifndef GM_SOLVE_SOLVER_H
+#define GM_SOLVE_SOLVER_H
+
+#include "problem/ray.h"
+#include "solve/monitor.h"
+#include "solve/plan.h"
+
+/* Where the iterates were when a ray was last looked for. */
+typedef struct ray_watch {
+    ray_search search;
+    double *x;
+    measure measure;
+    size_t next_iter;
+} ray_watch;
+
+typedef struct solver {
+    const gm_settings *settings;
+    gm_result *result;
+    pool pool;
+    notifier notifier;
+    model model;
+    curvature curvature;
+    optimality test;
+    ray_watch rays;
+
+    plan plan;
+    run run;
+    void *state; /* the method's */
+    monitor monitor;
+
+    point start;
+    point fresh; /* an iterate, evaluated from the data alone */
+    measure fresh_measure;
+    bool is_fresh_current;
+
+    size_t iter, setup_products;
+    double began; /* the trace's time 0 */
+} solver;
+
+/* Rounding can lift a bound a hair above F. NaN stays NaN. */
+static inline double bound_below(double bound, double objective) {
+    return bound > objective ? objective : bound;
+}
+
+/* ---- driver.c ---- */
+
+/* Iterates until the result has a status, and leaves the point to return in `fresh`. */
+bool driver_run(solver *solver, gm_error *error);
+
+/* Has the method recompute from the data what its recurrences carry. */
+void driver_refresh(solver *solver);
+
+/* Evaluates the current iterate into `fresh`, unless that is done. */
+void driver_evaluate_current(solver *solver);
+
+/* ---- stopping.c. Each is true if the solve is over, and then sets the status. ---- */
+
+bool solver_end(solver *solver, gm_status status, const char *format, ...) PRINTF_LIKE(3);
+
+bool stop_at_ray(solver *solver, ray found);
+
+/* For an indefinite H and a method that needs convexity. */
+bool stop_as_nonconvex(solver *solver);
+
+/* Judges the current iterate. */
+bool stop_here(solver *solver);
+
+/* Whether this run can have a lower bound. */
+bool solver_has_bound(const solver *solver);
+
+#endif
