@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "io/record.h"
+#include "linalg/blas_threads.h"
 #include "problem/validate.h"
 
 #include <math.h>
@@ -94,6 +95,7 @@ bool report_write_summary(const outcome *outcome, const char *path, gm_error *er
         number_field("solve_time", result->solve_time),
         number_field("threads", result->threads),
         text_field("simd", result->simd),
+        text_field("blas_kernel", blas_kernel_name()),
         text_field("version", GM_VERSION),
     };
     output output;

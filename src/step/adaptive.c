@@ -33,9 +33,9 @@ static double choose(stepper *stepper) {
     const trial *last = &stepper->trial;
     const double before = stepper->previous;
     const double change = fabs(last->scale) * vec_norm(&last->model->space, last->image);
-    /* Without a move there is no local curvature to go by. */
-    if (!(last->length2 > 0))
-        return before;
+    double retry;
+    if (stepper_stood_still(stepper, &retry))
+        return retry;
     const double local = change / sqrt(last->length2);
     const double h =
         prox_is_zero(&last->model->prox)

@@ -4,8 +4,9 @@
 #include "step/step.h"
 
 static double first_trial(stepper *stepper) {
-    if (stepper->count > 0) /* after no move, a longer step has shown nothing */
-        return stepper->trial.length2 > 0 ? 2 * stepper->previous : stepper->previous;
+    double retry;
+    if (stepper->count > 0)
+        return stepper_stood_still(stepper, &retry) ? retry : 2 * stepper->previous;
     if (is_given(stepper->settings->step_size))
         return stepper->first;
     return given_or(trial_cauchy_step(&stepper->trial), stepper->natural);

@@ -20,8 +20,9 @@ static double first_trial(const stepper *stepper) {
     const trial *last = &stepper->trial;
     if (stepper->count == 0)
         return stepper->first;
-    if (!(last->length2 > 0))
-        return stepper->previous;
+    double retry;
+    if (stepper_stood_still(stepper, &retry))
+        return retry;
     return last->form > 0 ? last->length2 / last->form : 2 * stepper->previous;
 }
 

@@ -4,7 +4,9 @@
 #include "step/step.h"
 
 static double choose(stepper *stepper) {
-    double h = fmin(stepper->count ? stepper->previous : stepper->first, stepper->longest);
+    double h;
+    if (!stepper_stood_still(stepper, &h))
+        h = fmin(stepper->count ? stepper->previous : stepper->first, stepper->longest);
     double too_short = 0, too_long = INFINITY, short_length2 = 0;
     for (int trials = 0; trials < MAX_TRIALS && h > too_short && h < too_long; trials++) {
         const trial *trial = stepper_try(stepper, h);

@@ -69,6 +69,11 @@ double stepper_gradient2(const stepper *stepper) {
     return vec_dot(&stepper->trial.model->space, g, g);
 }
 
+bool stepper_stood_still(const stepper *stepper, double *retry) {
+    *retry = fmax(stepper->previous, 1 / stepper->curvature->measured.radius);
+    return stepper->count > 0 && !(stepper->trial.length2 > 0);
+}
+
 double stepper_give_up(stepper *stepper) {
     stepper->stuck = "the line search found no step that lowers the objective";
     return 0;

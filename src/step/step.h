@@ -84,6 +84,10 @@ void stepper_finish(stepper *stepper);
 /* For rules: tries a step. */
 const trial *stepper_try(stepper *stepper, double h);
 
+/* For rules: whether the last step left the point where it was, and so shows nothing. *retry is
+ * then that step, raised to 1/L in case it was too short to register. */
+bool stepper_stood_still(const stepper *stepper, double *retry);
+
 /* For rules: records that a search failed, and returns 0. */
 double stepper_give_up(stepper *stepper);
 

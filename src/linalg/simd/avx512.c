@@ -13,8 +13,10 @@ typedef __m512d pack;
 #define pack_max _mm512_max_pd
 #define pack_sum _mm512_reduce_add_pd
 
+/* Single loads, for the reason given in avx2.c. */
 static inline pack pack_gather(const double *x, const int32_t *index) {
-    return _mm512_i32gather_pd(_mm256_loadu_si256((const void *)index), x, sizeof *x);
+    return (pack){x[index[0]], x[index[1]], x[index[2]], x[index[3]],
+                  x[index[4]], x[index[5]], x[index[6]], x[index[7]]};
 }
 
 static inline __mmask8 first_lanes(size_t count) {

@@ -3,24 +3,46 @@
 #define GM_LINALG_SIMD_SPARSE_LOOPS_H
 
 /* Shorter rows lose more in adding up the lanes than they gain from packs. */
-enum { PACKED_ROW_FROM = 16 };
+enum { PACKED_ROW_FROM = 32, GROUP = 4 };
 
-static inline double row_dot(const csr *a, size_t begin, size_t end, const double *x) {
+static inline double group_dot(const csr *a, size_t k, const double *x) {
+    const double *value = a->value + k;
+    const int32_t *col = a->col + k;
+    return (value[0] * x[col[0]] + value[1] * x[col[1]]) +
+           (value[2] * x[col[2]] + value[3] * x[col[3]]);
+}
+
+/* A row's columns differ, so all the loads may go before the stores instead of waiting on them. */
+static inline void group_add(const csr *a, size_t k, double weight, double *out) {
+    const double *value = a->value + k;
+    const int32_t c0 = a->col[k], c1 = a->col[k + 1], c2 = a->col[k + 2], c3 = a->col[k + 3];
+    const double s0 = out[c0] + weight * value[0], s1 = out[c1] + weight * value[1];
+    const double s2 = out[c2] + weight * value[2], s3 = out[c3] + weight * value[3];
+    out[c0] = s0;
+    out[c1] = s1;
+    out[c2] = s2;
+    out[c3] = s3;
+}
+
+static inline double row_dot(const csr *a, size_t k, size_t end, const double *x) {
     double sum = 0;
-    size_t k = begin;
-    if (end - begin >= PACKED_ROW_FROM) {
+    if (end - k >= PACKED_ROW_FROM) {
         pack packed = {0};
         for (; k + LANES <= end; k += LANES)
             packed = pack_fma(load(a->value + k, LANES), pack_gather(x, a->col + k), packed);
         sum = pack_sum(packed);
     }
+    for (; k + GROUP <= end; k += GROUP)
+        sum += group_dot(a, k, x);
     for (; k < end; k++)
         sum += a->value[k] * x[a->col[k]];
     return sum;
 }
 
-static inline void row_add(const csr *a, size_t begin, size_t end, double weight, double *out) {
-    for (size_t k = begin; k < end; k++)
+static inline void row_add(const csr *a, size_t k, size_t end, double weight, double *out) {
+    for (; k + GROUP <= end; k += GROUP)
+        group_add(a, k, weight, out);
+    for (; k < end; k++)
         out[a->col[k]] += weight * a->value[k];
 }
 
@@ -63,6 +85,10 @@ static double sparse_symmetric(product_job job, range rows) {
         for (; (size_t)a->col[k] < rows.begin; k++) {
             left += a->value[k] * job.x[a->col[k]];
             job.spill[a->col[k]] += a->value[k] * x;
+        }
+        for (; k + GROUP <= diagonal; k += GROUP) {
+            left += group_dot(a, k, job.x);
+            group_add(a, k, x, job.out);
         }
         for (; k < diagonal; k++) {
             const double value = a->value[k];

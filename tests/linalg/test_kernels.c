@@ -1,0 +1,185 @@
+/* Every instruction set that this processor runs, on one thread and several, against plain loops.
+ */
+#include "linalg/product.h"
+#include "linalg/triplets.h"
+#include "support/check.h"
+
+static const char *const paths[] = {"portable", "avx2", "avx512"};
+
+static void for_each_team(void (*test)(team team, rng *rng)) {
+    for (size_t i = 0; i < COUNT_OF(paths); i++) {
+        gm_error error;
+        const kernels *set = kernels_select(paths[i], &error);
+        if (!set)
+            print_message("Skipping the %s kernels: this processor lacks them\n", paths[i]);
+        for (int threads = 1; set && threads <= 3; threads += 2)
+            test((team){set, threads}, &(rng){i});
+    }
+}
+
+/* Exactly n entries, so that a sanitizer sees any access past the end. */
+static double *random_array(pool *pool, size_t n, rng *rng) {
+    gm_error error;
+    double *array = array_new(n, sizeof *array);
+    assert_succeeds(array && pool_adopt(pool, array, free, &error));
+    for (size_t i = 0; i < n; i++)
+        array[i] = rng_uniform(rng, -1, 1);
+    return array;
+}
+
+#define assert_sum(actual, term)                                                                   \
+    do {                                                                                           \
+        long double sum = 0;                                                                       \
+        for (size_t i = 0; i < n; i++)                                                             \
+            sum += (term);                                                                         \
+        const double got = (actual);                                                               \
+        assert_near(got, sum, 1e-13 * (double)n);                                                  \
+    } while (0)
+
+#define assert_each(array, term)                                                                   \
+    for (size_t i = 0; i < n; i++)                                                                 \
+    assert_near((array)[i], term, 1e-14)
+
+static double box_prox_of(double x, double g, double low, double high) {
+    const double moved = x - 0.5 * g;
+    return fmin(high, fmax(low, copysign(fmax(fabs(moved) - 0.5 * 0.3, 0), moved)));
+}
+
+static void check_vectors_of(size_t n, team team, rng *rng) {
+    pool pool = {0};
+    const space *s = &(space){n, team};
+    double *x = random_array(&pool, n, rng), *y = random_array(&pool, n, rng);
+    double *u = random_array(&pool, n, rng), *v = random_array(&pool, n, rng);
+    double *out = random_array(&pool, n, rng), *out2 = random_array(&pool, n, rng);
+    assert_sum(vec_dot(s, x, y), x[i] * y[i]);
+    assert_sum(vec_norm1(s, x), fabs(x[i]));
+    assert_sum(vec_distance2(s, x, y), square(x[i] - y[i]));
+    assert_sum(vec_dot_difference(s, u, x, y), u[i] * (x[i] - y[i]));
+    assert_sum(vec_norms_with_sum(s, x, y).first, square(x[i]));
+    assert_sum(vec_norms_with_sum(s, x, y).second, square(x[i] + y[i]));
+    vec_scale(s, out, 3, x);
+    assert_each(out, 3 * x[i]);
+    vec_axpy(s, out, x, 3, y);
+    assert_each(out, x[i] + 3 * y[i]);
+    vec_lerp(s, out, x, 0.25, y);
+    assert_each(out, 0.75 * x[i] + 0.25 * y[i]);
+    const vector_job pair = {out, out2, x, y, u, v, .alpha = 0.25};
+    vec_axpy_pair(s, pair);
+    assert_each(out, x[i] + 0.25 * y[i]);
+    assert_each(out2, u[i] + 0.25 * v[i]);
+    assert_sum(vec_lerp_pair(s, pair), (1.75 * u[i] + 0.25 * v[i]) * 0.25 * (y[i] - x[i]));
+    assert_each(out, 0.75 * x[i] + 0.25 * y[i]);
+    assert_each(out2, 0.75 * u[i] + 0.25 * v[i]);
+    const sums move = vec_displacement(s, out, x, y, u);
+    assert_each(out, y[i] - x[i]);
+    assert_sum(move.first, square(y[i] - x[i]));
+    assert_sum(move.second, u[i] * (y[i] - x[i]));
+    assert_sum(move.third, fabs(y[i]) - fabs(x[i]));
+    for (size_t i = 0; i < n; i++)
+        v[i] = i % 3 ? u[i] + fabs(v[i]) : INFINITY;
+    const l1_box box = {u, v, 0.3};
+    vec_box_prox(s, &box, out, x, y, 0.5);
+    assert_each(out, box_prox_of(x[i], y[i], u[i], v[i]));
+    assert_sum(square(vec_box_mapping_norm(s, &box, x, y, 0.5)), square((x[i] - out[i]) / 0.5));
+    pool_free(&pool);
+}
+
+static void check_vectors(team team, rng *rng) {
+    for (size_t n = 1; n <= 35; n++)
+        check_vectors_of(n, team, rng);
+    check_vectors_of(50021, team, rng);
+}
+
+TEST(vector_kernels_match_plain_loops) {
+    for_each_team(check_vectors);
+}
+
+typedef struct shape {
+    size_t rows, cols, per_row;
+    bool symmetric;
+    size_t band; /* 0: entries anywhere */
+} shape;
+
+/* per_row = cols fills the matrix. Positions may repeat. */
+static triplets random_entries(shape shape, rng *rng) {
+    triplets entries = {.rows = shape.rows, .cols = shape.cols};
+    assert_true(triplets_reserve(&entries, 2 * shape.rows * shape.per_row));
+    for (size_t i = 0; i < shape.rows; i++)
+        for (size_t k = 0; k < shape.per_row; k++) {
+            const size_t j = shape.per_row == shape.cols ? k
+                             : shape.band                ? i + k * k * shape.band
+                                                         : rng_bits(rng) % shape.cols;
+            const double value = rng_uniform(rng, -1, 1);
+            if (j >= shape.cols || rng_bits(rng) % 16 == 0)
+                continue;
+            triplets_add(&entries, i, j, value);
+            if (shape.symmetric)
+                triplets_add(&entries, j, i, value);
+        }
+    return entries;
+}
+
+static void multiply(const triplets *a, bool transposed, const double *x, double *out) {
+    memset(out, 0, (transposed ? a->cols : a->rows) * sizeof *out);
+    for (size_t k = 0; k < a->count; k++)
+        out[(transposed ? a->col : a->row)[k]] +=
+            a->value[k] * x[(transposed ? a->row : a->col)[k]];
+}
+
+static void assert_same(const double *actual, const double *expected, size_t n) {
+    for (size_t i = 0; i < n; i++)
+        assert_near(actual[i], expected[i], 1e-10);
+}
+
+static void check_products_of(shape shape, team team, rng *rng) {
+    pool pool = {0};
+    gm_error error;
+    gm_matrix *a;
+    triplets entries = random_entries(shape, rng);
+    const gm_triplets given = {shape.rows,  shape.cols,  entries.count,
+                               entries.row, entries.col, entries.value};
+    product product;
+    assert_succeeds(!gm_matrix_from_triplets(&given, &a, &error) &&
+                    product_init(&product, a, team, &pool, &error));
+    assert_true(a->symmetric || !shape.symmetric);
+    const size_t m = shape.rows, n = shape.cols;
+    double *x = random_array(&pool, n, rng), *b = random_array(&pool, m, rng);
+    double *ax = random_array(&pool, m, rng), *image = random_array(&pool, m, rng);
+    double *expected = random_array(&pool, n, rng), *out = random_array(&pool, n, rng);
+    multiply(&entries, false, x, ax);
+    product_apply(&product, x, image);
+    assert_same(image, ax, m);
+    if (shape.symmetric) {
+        assert_sum(product_form(&product, x, out), x[i] * ax[i]);
+        assert_same(out, ax, n);
+    }
+    multiply(&entries, true, b, expected);
+    product_transpose(&product, b, out);
+    assert_same(out, expected, n);
+    double residual2 = 0;
+    for (size_t i = 0; i < m; i++)
+        residual2 += square(ax[i] -= b[i]);
+    multiply(&entries, true, ax, expected);
+    assert_near(product_normal(&product, x, b, out), residual2, 1e-12 * residual2);
+    assert_same(out, expected, n);
+    assert_int_equal(product.count, 4 + shape.symmetric);
+    triplets_free(&entries);
+    gm_matrix_free(a);
+    pool_free(&pool);
+}
+
+static void check_products(team team, rng *rng) {
+    const shape shapes[] = {
+        {1, 1, 1, false, 0},         {7, 13, 13, false, 0},     {21, 21, 21, true, 0},
+        {701, 301, 301, false, 0},   {40, 25, 2, false, 0},     {30, 30, 2, true, 0},
+        {3000, 900, 45, false, 0},   {5000, 5000, 25, true, 0}, {3, 70000, 70000, false, 0},
+        {40003, 40003, 4, true, 37}, {300, 300, 3, true, 5}};
+    for (size_t i = 0; i < COUNT_OF(shapes); i++)
+        check_products_of(shapes[i], team, rng);
+}
+
+TEST(products_match_plain_loops) {
+    for_each_team(check_products);
+}
+
+RUN_TESTS(CASE(vector_kernels_match_plain_loops), CASE(products_match_plain_loops))

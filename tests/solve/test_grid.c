@@ -1,0 +1,105 @@
+/* Every method with every step rule on every set: it works, or is refused with the choices. */
+#include "method/method.h"
+#include "support/check.h"
+#include "support/history.h"
+
+/* What the manual promises, written out apart from the solver's tables. */
+static const char *promised_steps(const char *method) {
+    if (text_is(method, "gm"))
+        return "constant, optimal, diminishing, normalized, exact, armijo, goldstein, adaptive, bb";
+    if (text_is(method, "subgrad"))
+        return "diminishing, constant, normalized, epsilon, polyak";
+    return "constant, armijo";
+}
+
+static bool only_gets_close(const char *method, const char *step) {
+    return text_is(method, "subgrad") || text_is(step, "normalized") ||
+           text_is(step, "diminishing");
+}
+
+static void check_cell(const instance *p, const char *method, const char *step) {
+    const vector best = vector_of(p->minimiser, p->n);
+    gm_settings settings = settings_for(method, step);
+    settings.x0 = p->x0;
+    settings.max_iter = 1500;
+    settings.epsilon = text_is(step, "epsilon") ? 0.05 : NAN;
+    settings.f_star = text_is(step, "polyak") ? (double)instance_objective(p, best) : NAN;
+    settings.step_size = text_is(step, "normalized") ? 0.02 : NAN;
+    if (text_is(method, "subgrad") && text_is(step, "constant"))
+        settings.step_size = 0.05 / p->lipschitz;
+    const history *run = attempt(&p->problem, settings);
+    if (!strstr(promised_steps(method), step)) {
+        assert_int_equal(run->code, GM_ERROR_INPUT);
+        assert_contains(run->error.message, promised_steps(method));
+        return;
+    }
+    check(run->code == GM_OK, "%s", run->error.message);
+    const vector x = vector_of(run->solution, p->n);
+    const bool optimal = run->result.status == GM_OPTIMAL;
+    check(optimal ? distance(x, best) < 1e-5
+                  : only_gets_close(method, step) && gm_status_has_point(run->result.status) &&
+                        instance_error(p, x) < 0.02 * instance_error(p, run->x[0]),
+          "%s %s on %s, l1 %g: %s at distance %Lg", method, step, p->recipe.phi.set,
+          p->recipe.phi.l1, gm_status_name(run->result.status), distance(x, best));
+    assert_near(distance(x, instance_project(p, x)), 0, 1e-12);
+    assert_near(run->result.objective, instance_objective(p, x), 1e-11);
+}
+
+TEST(the_whole_grid) {
+    for (size_t i = 0; i < 2 * (size_t)PHI_COUNT; i++) {
+        instance p;
+        instance_make(
+            &p, (recipe){40 + i, i % 2 ? GM_LSQ : GM_QUADRATIC, every_phi[i / 2], .condition = 12});
+        for (size_t m = 0; method_at(m); m++)
+            for (size_t s = 0; step_rule_at(s); s++)
+                check_cell(&p, method_at(m)->name, step_rule_at(s)->name);
+        instance_free(&p);
+    }
+}
+
+TEST(the_grid_covers_every_set) {
+    for (size_t i = 0; set_kind_at(i); i++)
+        assert_string_equal(set_kind_at(i)->name, every_phi[i].set);
+}
+
+TEST(l1_is_refused_where_it_has_no_prox) {
+    for (size_t i = 3; i < 8; i++) {
+        instance p;
+        instance_make(&p, (recipe){i, GM_LSQ, every_phi[i], .condition = 5});
+        p.problem.l1 = 1;
+        assert_contains(attempt(&p.problem, settings_for("gm", NULL))->error.message,
+                        "choose from: none, nonneg, box");
+        instance_free(&p);
+    }
+}
+
+/* One column of ones: least absolute deviations is the median. */
+static gm_problem median_problem(void) {
+    static const double ones[] = {1, 1, 1, 1, 1}, data[] = {9, -2, 3, 100, 1};
+    return dense_problem(GM_LAD, 5, 1, ones, data);
+}
+
+TEST(lad_finds_the_median_or_the_nearest_bound) {
+    gm_problem problem = median_problem();
+    const history *run = record(&problem, settings_for("subgrad", NULL));
+    assert_near(run->solution[0], 3, 1e-3);
+    assert_near(run->result.objective, 110, 1e-3);
+    problem.constraint.lower = (double[]){10};
+    problem.constraint.upper = (double[]){20};
+    run = record(&problem, settings_for("subgrad", NULL));
+    assert_status(run, GM_OPTIMAL);
+    assert_near(run->solution[0], 10, 0);
+}
+
+TEST(lad_is_refused_by_gradient_methods) {
+    const gm_problem problem = median_problem();
+    for (size_t m = 0; method_at(m); m++)
+        if (!text_is(method_at(m)->name, "subgrad"))
+            assert_contains(
+                attempt(&problem, settings_for(method_at(m)->name, NULL))->error.message,
+                "subgrad");
+}
+
+RUN_TESTS(CASE(the_whole_grid), CASE(the_grid_covers_every_set),
+          CASE(l1_is_refused_where_it_has_no_prox), CASE(lad_finds_the_median_or_the_nearest_bound),
+          CASE(lad_is_refused_by_gradient_methods))
