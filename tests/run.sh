@@ -2,6 +2,7 @@
 # Runs the given test programs from the repository's root, two at a time, and adds up the results.
 set -u
 
+# shellcheck disable=SC2016 # the inner shell expands $0
 printf '%s\n' "$@" | xargs -P 2 -n 1 sh -c '"$0" >"$0.log" 2>&1 || echo "BROKEN $0" >>"$0.log"'
 
 logs=

@@ -4,7 +4,6 @@
  *     dense_kernels ROWS COLS ORDER */
 #include "base/clock.h"
 #include "base/text.h"
-#include "linalg/blas_threads.h"
 #include "linalg/product.h"
 
 #include <cblas.h>
@@ -35,14 +34,22 @@ static void two_dgemv(bench *self) {
     dgemv(self, CblasTrans, self->residual, self->out);
 }
 
-/* The fastest read found: several streams a thread, and nothing to do but add. */
+/* The least that any product must do: touch each cache line, in several streams a thread. */
 static void read_once(bench *self) {
+    enum { STREAMS = 8, LINE = 8, AHEAD = 64 };
     const gm_matrix *a = self->product.matrix;
-    const space quarter = {a->rows * a->cols / 4, self->product.domain.team};
-    const double *values = a->dense;
-    self->out[0] =
-        vec_dot_difference(&quarter, values, values + quarter.n, values + 2 * quarter.n) +
-        vec_norm1(&quarter, values + 3 * quarter.n);
+    const size_t length = a->rows * a->cols / STREAMS;
+    double sum = 0;
+#pragma omp parallel for reduction(+ : sum) schedule(static)
+    for (size_t i = 0; i < length; i += LINE) {
+        double across = 0;
+        for (size_t stream = 0; stream < STREAMS; stream++) {
+            __builtin_prefetch(a->dense + stream * length + i + AHEAD);
+            across += a->dense[stream * length + i];
+        }
+        sum += across;
+    }
+    self->out[0] = sum;
 }
 
 static void symmetric_product(bench *self) {
@@ -100,9 +107,7 @@ static bool measure(size_t rows, size_t cols, contender *contenders, size_t coun
         return false;
     vec_random(&self.product.domain, self.x, 2);
     vec_random(&self.product.image, self.b, 3);
-    const blas_scope scope = blas_enter_products(a, team.threads);
     race(&self, contenders, count);
-    blas_leave(scope);
     pool_free(pool);
     return true;
 }

@@ -46,7 +46,8 @@ def reading(bench: Bench) -> None:
 
 def tracing(bench: Bench) -> None:
     path = bench.matrix_file("trace.mtx", lambda: laplacian(317, 2), "symmetric")
-    options = ["--method", "agm", "--tol", 0, "--max-iter", bench.size(1000, 200), "--rhs", 1, path]
+    # The cheapest iteration there is, and next to no set-up, so that the trace shows the most.
+    options = ["--method", "gm", "--l2", 1, "--tol", 0, "--max-iter", 300, "--rhs", 1, path]
     full, none = medians(
         15,
         lambda: float(bench.gmsolve("--trace", path.with_suffix(".csv"), *options)["solve_time"]),

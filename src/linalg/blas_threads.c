@@ -4,14 +4,25 @@
 #include <omp.h>
 
 enum { PRODUCT_GRAIN = 1 << 17 };
-#define FACTORISATION_GRAIN 1e8
+#define FACTORISATION_GRAIN 5e7
 
 /* Exported for fork handlers by the threaded builds; absent from the serial one. */
 extern int blas_thread_shutdown_(void) __attribute__((weak));
 
+static bool has_own_pool(void) {
+    return openblas_get_parallel() == OPENBLAS_THREAD;
+}
+
+static blas_scope current(void) {
+    return (blas_scope){openblas_get_num_threads(), omp_get_max_threads(),
+                        omp_get_max_active_levels()};
+}
+
 static blas_scope enter(int threads) {
-    const blas_scope outer = {openblas_get_num_threads(), omp_get_max_threads(),
-                              omp_get_max_active_levels()};
+    const blas_scope outer = current();
+    /* OpenMP's idle threads would spin on the cores that BLAS is about to need. */
+    if (threads > outer.blas_threads && has_own_pool() && !omp_in_parallel())
+        omp_pause_resource_all(omp_pause_soft);
     /* Setting the count wakes a parked pool, even if the count stays the same. */
     if (threads != outer.blas_threads)
         openblas_set_num_threads(threads);
@@ -23,9 +34,9 @@ static blas_scope enter(int threads) {
 blas_scope blas_enter_products(const gm_matrix *matrix, int threads) {
     /* A caller's products may use BLAS or OpenMP themselves, with the caller's settings. */
     if (!matrix_has_entries(matrix))
-        return (blas_scope){openblas_get_num_threads(), omp_get_max_threads(),
-                            omp_get_max_active_levels()};
-    return enter(matrix->dense ? parallel_parts(threads, matrix_stored(matrix), PRODUCT_GRAIN) : 1);
+        return current();
+    const bool uses_dsymv = matrix->dense && matrix->symmetric;
+    return enter(uses_dsymv ? parallel_parts(threads, matrix_stored(matrix), PRODUCT_GRAIN) : 1);
 }
 
 blas_scope blas_enter_factorisation(double flops, int threads) {
@@ -39,14 +50,17 @@ blas_scope blas_enter_factorisation(double flops, int threads) {
 }
 
 void blas_leave(blas_scope scope) {
-    if (openblas_get_num_threads() != scope.blas_threads)
+    if (openblas_get_num_threads() != scope.blas_threads) {
         openblas_set_num_threads(scope.blas_threads);
+        if (scope.blas_threads == 1)
+            blas_park_threads();
+    }
     omp_set_num_threads(scope.omp_threads);
     omp_set_max_active_levels(scope.omp_levels);
 }
 
 void blas_park_threads(void) {
-    if (openblas_get_parallel() != OPENBLAS_THREAD || !blas_thread_shutdown_)
+    if (!has_own_pool() || !blas_thread_shutdown_)
         return;
     openblas_set_num_threads(1);
     blas_thread_shutdown_();

@@ -18,8 +18,8 @@ blas_scope blas_enter_factorisation(double flops, int threads);
 
 void blas_leave(blas_scope scope);
 
-/* For a program's start: stops the pool that OpenBLAS starts on loading. It starts again when a
- * scope asks for threads. */
+/* Stops OpenBLAS's own pool, which it starts on loading. A scope that asks for threads starts it
+ * again. */
 void blas_park_threads(void);
 
 /* The processor type whose kernels OpenBLAS chose. */

@@ -8,6 +8,9 @@
 /* An ordering spends on each entry of M about the time of this many factorisation flops. */
 #define ORDERING_FLOPS_PER_ENTRY 2000.0
 
+/* Its many small BLAS calls need this many times more work than a dense one to gain by threads. */
+#define SPARSE_THREAD_PENALTY 50.0
+
 typedef struct sparse_cholesky {
     cholesky base;
     int threads;
@@ -43,7 +46,8 @@ static bool solve_loaded(sparse_cholesky *self) {
 static bool factor(cholesky *base, double shift, bool *definite, gm_error *error) {
     sparse_cholesky *self = (sparse_cholesky *)base;
     double beta[2] = {shift, 0};
-    const blas_scope scope = blas_enter_factorisation(base->flops, self->threads);
+    const blas_scope scope =
+        blas_enter_factorisation(base->flops / SPARSE_THREAD_PENALTY, self->threads);
     cholmod_l_factorize_p(self->source, beta, NULL, 0, self->factor, &self->common);
     blas_leave(scope);
     if (self->common.status < CHOLMOD_OK)

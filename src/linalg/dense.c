@@ -5,22 +5,43 @@
 #include <stdlib.h>
 #include <string.h>
 
-static void multiply(const gm_matrix *a, enum CBLAS_TRANSPOSE form, const double *x, double *out) {
+/* Each thread calls BLAS for its own rows, so that only one pool of threads is ever awake. */
+static void multiply_rows(product_job job, range rows, enum CBLAS_TRANSPOSE form, const double *in,
+                          double *out) {
+    cblas_dgemv(CblasRowMajor, form, (blasint)(rows.end - rows.begin), (blasint)job.cols, 1,
+                job.dense + rows.begin * job.cols, (blasint)job.cols, in, 1, 1, out, 1);
+}
+
+static double apply_rows(product_job job, range rows) {
     /* Cleared here, so that a NaN left in out cannot survive a scaling by beta = 0. */
-    memset(out, 0, (form == CblasTrans ? a->cols : a->rows) * sizeof *out);
-    const blasint rows = (blasint)a->rows, cols = (blasint)a->cols;
-    if (a->symmetric)
-        cblas_dsymv(CblasRowMajor, CblasUpper, rows, 1, a->dense, cols, x, 1, 1, out, 1);
-    else
-        cblas_dgemv(CblasRowMajor, form, rows, cols, 1, a->dense, cols, x, 1, 1, out, 1);
+    memset(job.out + rows.begin, 0, (rows.end - rows.begin) * sizeof *job.out);
+    multiply_rows(job, rows, CblasNoTrans, job.x, job.out + rows.begin);
+    return 0;
+}
+
+static double transpose_rows(product_job job, range rows) {
+    multiply_rows(job, rows, CblasTrans, job.x + rows.begin, job.out);
+    return 0;
+}
+
+static void apply_symmetric(const gm_matrix *a, const double *x, double *out) {
+    const blasint n = (blasint)a->rows;
+    memset(out, 0, a->rows * sizeof *out);
+    cblas_dsymv(CblasRowMajor, CblasUpper, n, 1, a->dense, n, x, 1, 1, out, 1);
 }
 
 static void apply(product *product, const double *x, double *out) {
-    multiply(product->matrix, CblasNoTrans, x, out);
+    if (product->matrix->symmetric)
+        apply_symmetric(product->matrix, x, out);
+    else
+        product_run(product, apply_rows, (product_job){.x = x, .out = out}, OUTPUT_BY_ROW);
 }
 
 static void transpose(product *product, const double *y, double *out) {
-    multiply(product->matrix, CblasTrans, y, out);
+    if (product->matrix->symmetric)
+        apply_symmetric(product->matrix, y, out);
+    else
+        product_run(product, transpose_rows, (product_job){.x = y, .out = out}, OUTPUT_SUMMED);
 }
 
 static double normal(product *product, const double *x, const double *b, double *out) {

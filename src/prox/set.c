@@ -50,13 +50,13 @@ static name_list options_of(unsigned parameters) {
 
 /* Lists the kinds that take all these parameters, and returns the only one, if only one does. */
 static const set_kind *kinds_taking(unsigned parameters, name_list *names) {
-    const set_kind *found = NULL;
+    const set_kind *found = NULL, *kind;
     size_t count = 0;
-    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
-        if (parameters & ~kinds[i]->accepts)
+    for (size_t i = 0; (kind = set_kind_at(i)); i++) {
+        if (parameters & ~kind->accepts)
             continue;
-        name_list_add(names, kinds[i]->name);
-        found = kinds[i];
+        name_list_add(names, kind->name);
+        found = kind;
         count++;
     }
     return count == 1 ? found : NULL;
