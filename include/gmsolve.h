@@ -134,6 +134,8 @@ typedef struct gm_settings {
     void (*notice)(void *context, const char *text);
     bool (*should_stop)(void *context); /* polled once an iteration; true gives GM_INTERRUPTED */
     void *context;
+
+    const char *precondition; /* "none", "diagonal", "incomplete"; NULL: what pays */
 } gm_settings;
 
 gm_settings gm_settings_defaults(void);
@@ -170,6 +172,7 @@ typedef struct gm_result {
     size_t iterations, matvecs, setup_matvecs;
     int threads;
     bool at_rounding_floor; /* optimal because rounding allows no smaller gradient */
+    const char *choice;     /* why `auto` chose the method */
 } gm_result;
 
 /* Solves. x has one entry per column of A, may be settings->x0, and is overwritten when the call

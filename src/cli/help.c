@@ -66,7 +66,7 @@ static void write_method(output *output, const method *method) {
     name_list_add(&names, method->name);
     if (method->alias)
         name_list_add(&names, method->alias);
-    for (size_t i = 0; method->steps[i]; i++)
+    for (size_t i = 0; method->steps && method->steps[i]; i++)
         name_list_add(&steps, method->steps[i]->name);
     text_append(meaning, sizeof meaning, "%s%s%s", method->summary,
                 steps.text[0] ? ". Steps: " : "", steps.text);

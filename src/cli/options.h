@@ -45,6 +45,7 @@ typedef enum option_group {
     X(WEIGHTS, "weights", 0, "NAME", METHOD, "agm's averaging: optimal or fixed [optimal]") \
     X(RESTART, "restart", 0, "NAME", METHOD, "gradient or none [agm: gradient; apg: none]") \
     X(AVERAGE, "average", 0, NULL, METHOD, "use the averaged iterate (adaptive, subgrad)") \
+    X(PRECONDITION, "precondition", 0, "NAME", METHOD, "none, diagonal or incomplete, for cg, lsmr, mprgp [what pays]") \
     X(TOL, "tol", 0, "T", STOP, "relative stationarity; 0 runs to the limit [1e-8]") \
     X(GAP_TOL, "gap-tol", 0, "E", STOP, "stop instead at objective - lower_bound <= E") \
     X(MAX_ITER, "max-iter", 0, "N", STOP, "the most iterations [100000]") \

@@ -59,6 +59,8 @@ void report_outcome(const outcome *outcome, bool quiet) {
     fprintf(stderr, "  method     %s%s%s: %zu iteration%s, %zu matvecs, %.3g s\n", result->method,
             result->step ? ", step " : "", result->step ? result->step : "", result->iterations,
             result->iterations == 1 ? "" : "s", result->matvecs, result->solve_time);
+    if (result->choice)
+        fprintf(stderr, "  chosen as  %s\n", result->choice);
 }
 
 bool report_write_summary(const outcome *outcome, const char *path, gm_error *error) {
@@ -69,6 +71,7 @@ bool report_write_summary(const outcome *outcome, const char *path, gm_error *er
         text_field("message", result->message[0] ? result->message : NULL),
         text_field("method", result->method),
         text_field("step", result->step),
+        text_field("choice", result->choice),
         number_field("objective", result->objective),
         number_field("iterations", (double)result->iterations),
         number_field("matvecs", (double)result->matvecs),

@@ -21,7 +21,7 @@ bool tracer_open(tracer *tracer, const char *path, gm_error *error) {
 
 /* Digits after the point. The objective shows convergence, so it gets the most. */
 static int precision_of(const char *column) {
-    return text_is(column, "objective") ? 10 : text_is(column, "lower_bound") ? 5 : 2;
+    return text_is(column, "objective") ? 8 : text_is(column, "lower_bound") ? 4 : 2;
 }
 
 static int width_of(const char *column) {
@@ -29,7 +29,7 @@ static int width_of(const char *column) {
 }
 
 static void write_table_header(tracer *tracer) {
-    output_print(&tracer->output, "%7s %7s %7s", "iter", "time", "matvecs");
+    output_print(&tracer->output, "%6s %7s %7s", "iter", "time", "matvecs");
     for (size_t i = 0; i < trace_measure_count(tracer->layout); i++)
         output_print(&tracer->output, " %*s", width_of(trace_measure_name(i)),
                      trace_measure_name(i));
@@ -39,7 +39,7 @@ static void write_table_header(tracer *tracer) {
 }
 
 static void write_table_row(tracer *tracer, const gm_iterate *row) {
-    output_print(&tracer->output, "%7zu %7.3f %7zu", row->iter, row->time, row->matvecs);
+    output_print(&tracer->output, "%6zu %7.3f %7zu", row->iter, row->time, row->matvecs);
     for (size_t i = 0; i < trace_measure_count(tracer->layout); i++) {
         const char *column = trace_measure_name(i);
         const double value = trace_measure(row, i);

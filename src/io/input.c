@@ -20,7 +20,7 @@ static bool read_second_block(const reader *reader, source *source, problem_file
         return false;
     if (!line.begin)
         return true;
-    file->b = market_read_vector(source, file->a->rows, "b, the second block,", false, reader->pool,
+    file->b = market_read_vector(source, file->a->rows, "the second block (b)", false, reader->pool,
                                  error);
     return file->b && market_expect_end(source, error);
 }

@@ -136,6 +136,12 @@ double *market_read_vector(source *source, size_t length, const char *role, bool
     market_header header;
     if (!market_read_header(source, &header, pool, error))
         return NULL;
+    if (header.directives && header.rows * header.cols == length) {
+        error_set(error, GM_ERROR_INPUT,
+                  "a '%% gmsolve:' comment has no effect in %s; it belongs with A", role);
+        source_blame(source, header.directives->line, error);
+        return NULL;
+    }
     if (size_min(header.rows, header.cols) != 1 || header.rows * header.cols != length) {
         error_set(error, GM_ERROR_INPUT,
                   "%s must be a vector of %zu entries, but this is %zu x %zu", role, length,

@@ -118,6 +118,12 @@ static bool parse_size(span line, market_header *header, gm_error *error) {
     return true;
 }
 
+static bool lacks_only_colon(span comment) {
+    const span first = span_next_word(&comment);
+    span_next_word(&comment);
+    return span_is(first, "gmsolve") && span_is(span_next_word(&comment), "=");
+}
+
 /* For a comment line: appends to the list whose last link is *tail, if it is a directive. */
 static bool parse_comment(span line, size_t number, directive ***tail, pool *pool,
                           gm_error *error) {
@@ -125,7 +131,7 @@ static bool parse_comment(span line, size_t number, directive ***tail, pool *poo
         line.begin++;
     const char *colon = memchr(line.begin, ':', span_length(line));
     if (!colon || !span_is(span_trim((span){line.begin, colon}), "gmsolve"))
-        return true;
+        return !lacks_only_colon(line) || fail_input(error, "'%% gmsolve' needs a colon after it");
     const span rest = span_trim((span){colon + 1, line.end});
     const char *equals = memchr(rest.begin, '=', span_length(rest));
     const span name = span_trim((span){rest.begin, equals ? equals : rest.end});

@@ -1,30 +1,28 @@
 #include "linalg/blas_threads.h"
 #include "linalg/cholesky.h"
+#include "linalg/cost.h"
 
 #include <cholmod.h>
 #include <math.h>
 #include <string.h>
-
-/* An ordering spends on each entry of M about the time of this many factorisation flops. */
-#define ORDERING_FLOPS_PER_ENTRY 2000.0
 
 /* Its many small BLAS calls need this many times more work than a dense one to gain by threads. */
 #define SPARSE_THREAD_PENALTY 50.0
 
 typedef struct sparse_cholesky {
     cholesky base;
-    int threads;
+    cholesky_request request;
+    double flops;
     cholmod_common common;
-    cholmod_sparse *source; /* M itself, or F with M = FF' */
+    cholmod_sparse *source; /* M itself, or [F S] with M = FF' and S diagonal, for the shift */
     cholmod_factor *factor;
-    cholmod_dense *rhs, *solution, *work, *supernode_work;
+    cholmod_dense *solution, *work, *supernode_work;
 } sparse_cholesky;
 
 static void release(void *object) {
     sparse_cholesky *self = object;
     cholmod_l_free_sparse(&self->source, &self->common);
     cholmod_l_free_factor(&self->factor, &self->common);
-    cholmod_l_free_dense(&self->rhs, &self->common);
     cholmod_l_free_dense(&self->solution, &self->common);
     cholmod_l_free_dense(&self->work, &self->common);
     cholmod_l_free_dense(&self->supernode_work, &self->common);
@@ -38,30 +36,40 @@ static bool fail_cholmod(const sparse_cholesky *self, gm_error *error) {
     return fail_with(error, GM_ERROR_SYSTEM, "CHOLMOD failed with status %d", status);
 }
 
-static bool solve_loaded(sparse_cholesky *self) {
-    return cholmod_l_solve2(CHOLMOD_A, self->factor, self->rhs, NULL, &self->solution, NULL,
-                            &self->work, &self->supernode_work, &self->common);
+/* Returns the part of the shift that is left for CHOLMOD to add. */
+static double load_shift(sparse_cholesky *self, shift shift) {
+    const size_t n = self->source->nrow;
+    const SuiteSparse_long *start = self->source->p;
+    const csr *a = &self->request.matrix->sparse;
+    double *value = self->source->x;
+    const double uniform = shift.uniform;
+    shift.uniform = 0;
+    for (size_t j = 0; j < n; j++)
+        if (self->request.form == GRAM_ITSELF)
+            value[start[j + 1] - 1] = a->value[a->start[j + 1] - 1] + shift_at(shift, j);
+        else
+            value[start[self->source->ncol - n + j]] = sqrt(shift_at(shift, j));
+    return uniform;
 }
 
-static bool factor(cholesky *base, double shift, bool *definite, gm_error *error) {
+static bool factor(cholesky *base, shift shift, bool *definite, gm_error *error) {
     sparse_cholesky *self = (sparse_cholesky *)base;
-    double beta[2] = {shift, 0};
+    double beta[2] = {load_shift(self, shift), 0};
     const blas_scope scope =
-        blas_enter_factorisation(base->flops / SPARSE_THREAD_PENALTY, self->threads);
+        blas_enter_factorisation(self->flops / SPARSE_THREAD_PENALTY, self->request.threads);
     cholmod_l_factorize_p(self->source, beta, NULL, 0, self->factor, &self->common);
     blas_leave(scope);
-    if (self->common.status < CHOLMOD_OK)
-        return fail_cholmod(self, error);
     *definite = self->factor->minor == self->factor->n;
-    /* The first solve allocates the workspace that later ones reuse. */
-    return !*definite || self->solution || solve_loaded(self) || fail_cholmod(self, error);
+    return self->common.status >= CHOLMOD_OK || fail_cholmod(self, error);
 }
 
 static void solve(cholesky *base, const double *rhs, double *out) {
     sparse_cholesky *self = (sparse_cholesky *)base;
     const size_t n = self->factor->n;
-    memcpy(self->rhs->x, rhs, n * sizeof *rhs);
-    const bool solved = solve_loaded(self);
+    cholmod_dense given = {
+        .nrow = n, .ncol = 1, .nzmax = n, .d = n, .x = (double *)rhs, .xtype = CHOLMOD_REAL};
+    const bool solved = cholmod_l_solve2(CHOLMOD_A, self->factor, &given, NULL, &self->solution,
+                                         NULL, &self->work, &self->supernode_work, &self->common);
     for (size_t i = 0; i < n; i++)
         out[i] = solved ? ((const double *)self->solution->x)[i] : NAN;
 }
@@ -83,45 +91,53 @@ static cholmod_sparse *transposed_copy(const gm_matrix *matrix, cholmod_common *
     return copy;
 }
 
-static cholmod_sparse *source_of(const gm_matrix *matrix, gram_form form, cholmod_common *common) {
-    cholmod_sparse *copy = transposed_copy(matrix, common);
-    if (!copy || form == GRAM_ITSELF || (form == GRAM_COLUMNS && !matrix->symmetric))
-        return copy;
-    cholmod_sparse *whole = matrix->symmetric ? cholmod_l_copy(copy, 0, 1, common)
-                                              : cholmod_l_transpose(copy, 1, common);
+/* Frees a matrix that has served, without losing the status of the call that used it. */
+static void discard(cholmod_sparse *spent, cholmod_common *common) {
     const int status = common->status;
-    cholmod_l_free_sparse(&copy, common);
+    cholmod_l_free_sparse(&spent, common);
     common->status = status;
-    return whole;
 }
 
-bool cholesky_plan_sparse(const gm_matrix *matrix, gram_form form, double flop_budget, int threads,
-                          pool *pool, cholesky **out, gm_error *error) {
-    const double gram_entries =
-        fmin(gram_flops(matrix, form), pow((double)gram_order(matrix, form), 2)) / 2;
-    if (ORDERING_FLOPS_PER_ENTRY * fmax((double)matrix_stored(matrix), gram_entries) > flop_budget)
-        return true;
+static cholmod_sparse *source_of(const gm_matrix *matrix, gram_form form, cholmod_common *common) {
+    cholmod_sparse *f = transposed_copy(matrix, common);
+    if (!f || form == GRAM_ITSELF)
+        return f;
+    if (form == GRAM_ROWS && !matrix->symmetric) {
+        cholmod_sparse *transposed = cholmod_l_transpose(f, 1, common);
+        discard(f, common);
+        f = transposed;
+    }
+    cholmod_sparse *identity = f ? cholmod_l_speye(f->nrow, f->nrow, CHOLMOD_REAL, common) : NULL;
+    /* This also unfolds a symmetric matrix. */
+    cholmod_sparse *both = identity ? cholmod_l_horzcat(f, identity, true, common) : NULL;
+    discard(f, common);
+    discard(identity, common);
+    return both;
+}
+
+cholesky *cholesky_plan_sparse(cholesky_request request, pool *pool, gm_error *error) {
     sparse_cholesky *self = pool_array(pool, 1, sizeof *self);
     if (!pool_ok(pool, error))
-        return false;
+        return NULL;
     cholmod_common *common = &self->common;
     cholmod_l_start(common);
     if (!pool_adopt(pool, self, release, error))
-        return false;
+        return NULL;
     common->print = 0;
     common->final_ll = true; /* LDL' would accept an indefinite matrix */
     common->quick_return_if_not_posdef = true;
     common->nmethods = 1; /* METIS keeps global state and handles signals */
     common->method[0].ordering = CHOLMOD_AMD;
 
-    self->threads = threads;
-    self->source = source_of(matrix, form, common);
+    self->request = request;
+    self->source = source_of(request.matrix, request.form, common);
     self->factor = self->source ? cholmod_l_analyze(self->source, common) : NULL;
-    self->rhs = self->factor ? cholmod_l_zeros(self->factor->n, 1, CHOLMOD_REAL, common) : NULL;
-    if (!self->rhs)
-        return fail_cholmod(self, error);
-    self->base = (cholesky){common->fl, factor, solve};
-    if (common->fl <= flop_budget)
-        *out = &self->base;
-    return true;
+    if (!self->factor) {
+        fail_cholmod(self, error);
+        return NULL;
+    }
+    self->flops = common->fl;
+    const double cost = COST_SPARSE_FLOP * common->fl + 5 * COST_FACTOR_ENTRY * common->lnz;
+    self->base = (cholesky){cost, factor, solve};
+    return &self->base;
 }

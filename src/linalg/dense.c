@@ -44,9 +44,9 @@ static void transpose(product *product, const double *y, double *out) {
         product_run(product, transpose_rows, (product_job){.x = y, .out = out}, OUTPUT_SUMMED);
 }
 
-static double normal(product *product, const double *x, const double *b, double *out) {
-    return product_run(product, product->domain.team.kernels->dense_normal,
-                       (product_job){.x = x, .b = b, .out = out}, OUTPUT_SUMMED);
+static double normal(product *product, product_job operands) {
+    return product_run(product, product->domain.team.kernels->dense_normal, operands,
+                       OUTPUT_SUMMED);
 }
 
 static matrix_row row(const gm_matrix *matrix, size_t i) {

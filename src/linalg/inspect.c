@@ -78,10 +78,8 @@ static void add_up_rows(const gm_matrix *matrix, bool squares, double *out) {
     }
 }
 
-void matrix_row_norms(const gm_matrix *matrix, double *out) {
+void matrix_row_squares(const gm_matrix *matrix, double *out) {
     add_up_rows(matrix, true, out);
-    for (size_t i = 0; i < matrix->rows; i++)
-        out[i] = sqrt(out[i]);
 }
 
 void matrix_row_sums(const gm_matrix *matrix, double *out) {

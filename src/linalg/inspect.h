@@ -17,8 +17,8 @@ bool matrix_is_triangular(const gm_matrix *matrix);
 /* For a symmetric matrix: each diagonal entry, and the sum of magnitudes beside it. */
 void matrix_discs(const gm_matrix *matrix, double *diagonal, double *radius);
 
-/* out[i] = the Euclidean norm of row i. */
-void matrix_row_norms(const gm_matrix *matrix, double *out);
+/* out[i] = the sum of squares in row i. */
+void matrix_row_squares(const gm_matrix *matrix, double *out);
 
 /* out = A times a vector of ones. */
 void matrix_row_sums(const gm_matrix *matrix, double *out);

@@ -21,6 +21,7 @@ void gm_matrix_free(gm_matrix *matrix) {
     free(matrix->sparse.start);
     free(matrix->sparse.col);
     free(matrix->sparse.value);
+    free(matrix->diagonals.value);
     free(matrix);
 }
 

@@ -10,20 +10,13 @@
 
 struct product;
 
-/* One stored row; for a symmetric matrix, as far as the diagonal. */
-typedef struct matrix_row {
-    size_t count;
-    const int32_t *col; /* NULL: 0, 1, 2, ... */
-    const double *value;
-} matrix_row;
-
 typedef struct matrix_kind {
     /* Allocates what the products below need; may be NULL. */
     void (*prepare)(struct product *product, pool *pool);
     void (*apply)(struct product *product, const double *x, double *out);
     void (*transpose)(struct product *product, const double *y, double *out);
     /* Optional one-pass forms of product_normal and product_form. */
-    double (*normal)(struct product *product, const double *x, const double *b, double *out);
+    double (*normal)(struct product *product, product_job operands);
     double (*form)(struct product *product, const double *x, double *out);
     /* NULL when the entries cannot be read. */
     matrix_row (*row)(const gm_matrix *matrix, size_t i);
@@ -36,8 +29,9 @@ struct gm_matrix {
     bool symmetric;
 
     const matrix_kind *kind;
-    double *dense; /* row after row, both triangles */
-    csr sparse;    /* if symmetric, the lower triangle with every diagonal entry */
+    double *dense;       /* row after row, both triangles */
+    csr sparse;          /* if symmetric, the lower triangle with every diagonal entry */
+    diagonals diagonals; /* a faster copy of that, where its pattern allows */
     gm_operator products;
 };
 

@@ -1,6 +1,8 @@
 #include "linalg/product.h"
 
 #include "base/scalar.h"
+#include "linalg/cost.h"
+#include "linalg/inspect.h"
 
 #include <string.h>
 
@@ -30,17 +32,43 @@ void product_transpose(product *product, const double *y, double *out) {
     product->matrix->kind->transpose(product, y, out);
 }
 
-double product_normal(product *product, const double *x, const double *b, double *out) {
+static double normal(product *product, product_job operands) {
     if (product->matrix->kind->normal) {
         product->count += 2;
-        return product->matrix->kind->normal(product, x, b, out);
+        return product->matrix->kind->normal(product, operands);
     }
-    double *residual = product->residual;
-    product_apply(product, x, residual);
-    if (b)
-        vec_axpy(&product->image, residual, residual, -1, b);
-    product_transpose(product, residual, out);
-    return vec_dot(&product->image, residual, residual);
+    double *residual = operands.residual ? operands.residual : product->residual;
+    product_apply(product, operands.x, product->residual);
+    const double residual2 = vec_weigh(&product->image, residual, 1, NULL, product->residual,
+                                       -operands.b_weight, operands.b);
+    product_transpose(product, residual, operands.out);
+    return residual2;
+}
+
+double product_normal(product *product, const double *x, const double *b, double *out) {
+    return normal(product, (product_job){.x = x, .b = b, .b_weight = 1, .out = out});
+}
+
+double product_bidiagonal(product *product, const double *x, double weight, double *u,
+                          double *out) {
+    return normal(product,
+                  (product_job){.x = x, .b = u, .b_weight = weight, .residual = u, .out = out});
+}
+
+void product_column_squares(product *product, double *out) {
+    const gm_matrix *matrix = product->matrix;
+    const kernels *kernels = product->domain.team.kernels;
+    if (matrix->symmetric)
+        matrix_row_squares(matrix, out);
+    else
+        product_run(product, matrix->dense ? kernels->dense_squares : kernels->sparse_squares,
+                    (product_job){.out = out}, OUTPUT_SUMMED);
+}
+
+double product_cost(const product *product) {
+    const gm_matrix *matrix = product->matrix;
+    const bool streams = matrix->dense || matrix->diagonals.value;
+    return (double)matrix_stored(matrix) * (streams ? COST_DENSE_ENTRY : COST_SPARSE_ENTRY);
 }
 
 double product_form(product *product, const double *x, double *out) {
@@ -85,7 +113,7 @@ void product_split(product *product, pool *pool) {
             row = matrix->rows * part / parts;
         while (start && start[row] < start[matrix->rows] / parts * part)
             row++;
-        product->first_row[part] = row;
+        product->first_row[part] = row / 8 * 8; /* parts share no cache line of the result */
     }
     product->first_row[parts] = matrix->rows;
 }
@@ -141,6 +169,7 @@ double product_run(product *product, product_kernel *kernel, product_job operand
     operands.dense = product->matrix->dense;
     operands.cols = product->matrix->cols;
     operands.sparse = product->matrix->sparse;
+    operands.diagonals = &product->matrix->diagonals;
     double returned[MAX_THREADS], total = 0;
     split_job job = {product, kernel, operands, output, 1, returned};
     parallel_run(product->parts, run_part, &job);

@@ -30,6 +30,15 @@ void product_transpose(product *product, const double *y, double *out);
 /* out = A'(Ax - b), with b = 0 for NULL. Returns |Ax - b|^2. */
 double product_normal(product *product, const double *x, const double *b, double *out);
 
+/* A Golub-Kahan step in one pass: u = Ax - weight u, then out = A'u. Returns |u|^2. */
+double product_bidiagonal(product *product, const double *x, double weight, double *u, double *out);
+
+/* out = the diagonal of A'A, for a matrix with entries. */
+void product_column_squares(product *product, double *out);
+
+/* Of one product, as cost.h counts. */
+double product_cost(const product *product);
+
 /* out = Ax for a symmetric A. Returns x'Ax. */
 double product_form(product *product, const double *x, double *out);
 

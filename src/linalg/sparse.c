@@ -1,6 +1,7 @@
 /* Sparse matrices in compressed rows. A symmetric one keeps its lower triangle only, which
  * halves the memory that a product reads. */
 #include "base/scalar.h"
+#include "linalg/diagonals.h"
 #include "linalg/inspect.h"
 #include "linalg/product.h"
 #include "linalg/triplets.h"
@@ -21,15 +22,17 @@ static void general_transpose(product *product, const double *y, double *out) {
                 (product_job){.x = y, .out = out}, OUTPUT_SUMMED);
 }
 
-static double general_normal(product *product, const double *x, const double *b, double *out) {
-    return product_run(product, product->domain.team.kernels->sparse_normal,
-                       (product_job){.x = x, .b = b, .out = out}, OUTPUT_SUMMED);
+static double general_normal(product *product, product_job operands) {
+    return product_run(product, product->domain.team.kernels->sparse_normal, operands,
+                       OUTPUT_SUMMED);
 }
 
 static void symmetric_prepare(product *product, pool *pool) {
     product_split(product, pool);
     const csr *a = &product->matrix->sparse;
-    for (int part = 1; part < product->parts && !pool->failed; part++) {
+    if (pool->failed || product->matrix->diagonals.value)
+        return;
+    for (int part = 1; part < product->parts; part++) {
         size_t first = product->first_row[part];
         for (size_t i = first; i < product->first_row[part + 1]; i++)
             first = size_min(first, (size_t)a->col[a->start[i]]);
@@ -38,8 +41,11 @@ static void symmetric_prepare(product *product, pool *pool) {
 }
 
 static double symmetric_form(product *product, const double *x, double *out) {
-    return product_run(product, product->domain.team.kernels->sparse_symmetric,
-                       (product_job){.x = x, .out = out}, OUTPUT_SPILLING);
+    const kernels *kernels = product->domain.team.kernels;
+    const product_job operands = {.x = x, .out = out};
+    return product->matrix->diagonals.value
+               ? product_run(product, kernels->diagonal_symmetric, operands, OUTPUT_BY_ROW)
+               : product_run(product, kernels->sparse_symmetric, operands, OUTPUT_SPILLING);
 }
 
 static void symmetric_apply(product *product, const double *x, double *out) {
@@ -132,5 +138,7 @@ gm_matrix *matrix_adopt_sparse(size_t rows, size_t cols, csr entries, bool lower
     matrix = matrix_finish(matrix, threads, error);
     if (matrix && (double)matrix->nonzeros >= DENSE_FROM * (double)rows * (double)cols)
         return densify(matrix, threads, error);
+    if (matrix && matrix->symmetric)
+        diagonals_from(&matrix->sparse, rows, &matrix->diagonals);
     return matrix;
 }

@@ -107,6 +107,24 @@ sums vec_displacement(const space *space, double *out, const double *from, const
                (vector_job){.out = out, .x = from, .y = to, .u = g});
 }
 
+double vec_weigh(const space *space, double *out, double alpha, const double *weights,
+                 const double *x, double beta, const double *y) {
+    const vector_job job = {.out = out, .x = x, .y = y, .u = weights, .alpha = alpha, .beta = beta};
+    return run(space, space->team.kernels->weigh, job).first;
+}
+
+sums vec_advance_gradient(const space *space, double *g, double alpha, const double *image,
+                          const double *weights, const double *inward) {
+    return run(space, space->team.kernels->advance_gradient,
+               (vector_job){.out = g, .y = image, .u = weights, .v = inward, .alpha = alpha});
+}
+
+void vec_advance_direction(const space *space, double *x, double alpha, double *p, double beta,
+                           const double *weights, const double *g) {
+    run(space, space->team.kernels->advance_direction,
+        (vector_job){.out = x, .out2 = p, .x = g, .u = weights, .alpha = alpha, .beta = beta});
+}
+
 static vector_job box_job(const l1_box *box, const double *x, const double *g, double alpha) {
     return (vector_job){
         .x = x, .y = g, .u = box->lower, .v = box->upper, .alpha = alpha, .beta = box->l1};
@@ -122,4 +140,24 @@ void vec_box_prox(const space *space, const l1_box *box, double *out, const doub
 double vec_box_mapping_norm(const space *space, const l1_box *box, const double *x, const double *g,
                             double h) {
     return sqrt(run(space, space->team.kernels->box_mapping, box_job(box, x, g, 1 / h)).first);
+}
+
+double vec_box_overshoot(const space *space, const l1_box *box, const double *x, double alpha,
+                         const double *p) {
+    return run(space, space->team.kernels->box_overshoot, box_job(box, x, p, alpha)).first;
+}
+
+void vec_box_face(const space *space, const l1_box *box, const double *x, const double *scale,
+                  double *free_weights, double *inward) {
+    vector_job job = box_job(box, x, scale, 0);
+    job.out = free_weights;
+    job.out2 = inward;
+    run(space, space->team.kernels->box_face, job);
+}
+
+double vec_box_descent(const space *space, double *out, const double *g, const double *free_weights,
+                       const double *inward) {
+    return run(space, space->team.kernels->box_descent,
+               (vector_job){.out = out, .x = g, .u = free_weights, .v = inward})
+        .first;
 }

@@ -51,6 +51,23 @@ double vec_lerp_pair(const space *space, vector_job job);
 sums vec_displacement(const space *space, double *out, const double *from, const double *to,
                       const double *g);
 
+/* ---- For conjugate gradients. NULL weights are ones. ---- */
+
+/* out = alpha weights x + beta y, entry by entry; y may be NULL. Returns |out|^2. */
+double vec_weigh(const space *space, double *out, double alpha, const double *weights,
+                 const double *x, double beta, const double *y);
+
+/* g += alpha image. Then first = g'g, second = g'(weights g), third = |min(inward g, 0)|^2, where
+ * inward may be NULL. */
+sums vec_advance_gradient(const space *space, double *g, double alpha, const double *image,
+                          const double *weights, const double *inward);
+
+/* x += alpha p, then p = beta p - weights g. */
+void vec_advance_direction(const space *space, double *x, double alpha, double *p, double beta,
+                           const double *weights, const double *g);
+
+/* ---- For boxes ---- */
+
 /* The function l1 |x|_1 on lower <= x <= upper. */
 typedef struct l1_box {
     const double *lower, *upper;
@@ -60,6 +77,19 @@ typedef struct l1_box {
 /* out = T_h(x): step along -g, shrink, then clamp. */
 void vec_box_prox(const space *space, const l1_box *box, double *out, const double *x,
                   const double *g, double h);
+
+/* How far, in the L1 norm, x + alpha p lies outside the box. */
+double vec_box_overshoot(const space *space, const l1_box *box, const double *x, double alpha,
+                         const double *p);
+
+/* free_weights = scale^2 strictly inside the bounds and 0 on them; inward = scale on a lower bound,
+ * -scale on an upper one, and 0 on neither or both. NULL scales are ones. */
+void vec_box_face(const space *space, const l1_box *box, const double *x, const double *scale,
+                  double *free_weights, double *inward);
+
+/* out = the scaled steepest descent that such a face allows. Returns -g'out. */
+double vec_box_descent(const space *space, double *out, const double *g, const double *free_weights,
+                       const double *inward);
 
 /* |x - T_h(x)| / h */
 double vec_box_mapping_norm(const space *space, const l1_box *box, const double *x, const double *g,

@@ -70,7 +70,8 @@ static bool wants_fixed_weight(const agm *self) {
     const momentum *base = &self->base;
     const double q = base->lower.least, gap = base->run->now.measure.objective - q;
     return text_is(base->run->settings->weights, "fixed") ||
-           gap < GAP_AT_ROUNDING * fabs(q) + 100 * base->drift;
+           gap < GAP_AT_ROUNDING * fabs(q) +
+                     100 * (base->drift + run_bound_rounding(base->run, q, 0));
 }
 
 static void step_with_mu(agm *self) {
@@ -112,6 +113,8 @@ static double rate_bound(const void *state) {
 
 const method method_agm = {.name = "agm",
                            .summary = "accelerated gradient by estimate sequences",
+                           .suits = model_is_smooth,
+                           .depth = DEPTH_FULL,
                            .steps = momentum_steps,
                            .takes = TAKES_WEIGHTS | TAKES_RESTART,
                            .stable_step = MOMENTUM_STABLE_STEP,

@@ -14,6 +14,8 @@ static void *create(run *run, pool *pool, gm_error *error) {
 const method method_apg = {.name = "apg",
                            .alias = "fista",
                            .summary = "accelerated proximal gradient (FISTA)",
+                           .suits = model_is_smooth,
+                           .depth = DEPTH_FULL,
                            .steps = momentum_steps,
                            .takes = TAKES_RESTART,
                            .stable_step = MOMENTUM_STABLE_STEP,

@@ -32,8 +32,7 @@ static void *create(run *run, pool *pool, gm_error *error) {
         self->average = point_new(model, pool);
         self->before = point_new(model, pool);
     }
-    if (!lower_model_init(&self->lower, model, run->curvature, NULL, pool, error) ||
-        !pool_ok(pool, error))
+    if (!lower_model_init(&self->lower, run, NULL, pool, error) || !pool_ok(pool, error))
         return NULL;
     point_copy(model, &self->x, run->start);
     if (self->average.x)
@@ -137,6 +136,8 @@ static const step_rule *const steps[] = {
 
 const method method_gm = {.name = "gm",
                           .summary = "gradient method: plain, projected or proximal",
+                          .suits = model_is_smooth,
+                          .depth = DEPTH_FULL,
                           .steps = steps,
                           .allows_indefinite = true,
                           .stable_step = 2,

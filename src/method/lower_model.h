@@ -3,20 +3,18 @@
 #ifndef GM_METHOD_LOWER_MODEL_H
 #define GM_METHOD_LOWER_MODEL_H
 
-#include "problem/curvature.h"
-#include "step/trial.h"
+#include "method/method.h"
 
 typedef struct lower_model {
-    const model *model;
-    const curvature *curvature;
+    const run *run;
     double least; /* q; NaN until the first parabola, and without mu */
     point centre; /* v; its gradient is kept if centre.g is not NULL */
     point next;   /* the centre of the parabola being averaged in */
 } lower_model;
 
 /* `centre` is the point to keep v in, with its gradient; NULL if only q is wanted. */
-bool lower_model_init(lower_model *lower, const model *model, const curvature *curvature,
-                      const point *centre, pool *pool, gm_error *error);
+bool lower_model_init(lower_model *lower, const run *run, const point *centre, pool *pool,
+                      gm_error *error);
 
 /* Averages in the parabola at a trial's origin, with this weight, or for NaN the one that makes q
  * largest. Does nothing without mu. */

@@ -21,6 +21,8 @@ typedef struct progress {
     double step;        /* that led here; NaN at the start */
     double lower_bound; /* on F*, less the constant; NaN if there is none */
     const char *stuck;  /* why it cannot go on; else NULL */
+    bool is_fresh;      /* `at` is straight from model_evaluate */
+    bool is_polishing;  /* it wants to go on even if the tolerance is met */
 } progress;
 
 /* What a method is given, and where it reports. */
@@ -29,19 +31,25 @@ typedef struct run {
     curvature *curvature;
     optimality *test;
     const gm_settings *settings;
-    const step_rule *rule;
+    const step_rule *rule; /* NULL for a method without step rules */
     const point *start;
-    const reference *reference; /* may be NULL */
+    const reference *reference;            /* may be NULL */
+    const struct inverse *planned_inverse; /* an analysis that need not be repeated, or NULL */
     progress now;
+    size_t reports;
+    measure carried; /* the largest |F| and |G| since the last refresh, whose rounding lingers */
     double best_linear_bound;
 } run;
 
 typedef struct method {
     const char *name, *alias, *summary;
-    const step_rule *const *steps; /* ends with NULL; the first is the default */
+    bool (*suits)(const model *model); /* NULL: every problem */
+    const step_rule *const *steps; /* ends with NULL, the first the default; NULL if it has none */
     unsigned takes;
-    bool allows_indefinite, allows_nonsmooth;
-    double stable_step; /* a fixed step above this many times 1/L diverges */
+    spectrum_depth depth; /* what it must know of H */
+    bool allows_indefinite;
+    bool always_descends; /* and its recurrences drift little */
+    double stable_step;   /* a fixed step above this many times 1/L diverges */
 
     /* Returns private state, in the pool, having reported x0; NULL on failure. */
     void *(*create)(run *run, pool *pool, gm_error *error);
@@ -53,7 +61,8 @@ typedef struct method {
     double (*rate_bound)(const void *state);
 } method;
 
-extern const method method_gm, method_agm, method_apg, method_subgrad;
+extern const method method_gm, method_agm, method_apg, method_subgrad, method_cg, method_lsmr,
+    method_mprgp, method_cd, method_direct, method_face;
 
 /* The index-th method, or NULL past the last. */
 const method *method_at(size_t index);
@@ -65,6 +74,22 @@ const method *method_at(size_t index);
 
 /* Reports an iterate, with the bound from mu or NaN; adds the bound that needs no mu. */
 void run_report(run *run, const point *at, double step, double strong_bound);
+
+/* The same for a method that keeps no lower model: the bound comes from this point alone. */
+void run_report_point(run *run, const point *at, double step);
+
+/* The same again, without a pass over the vectors, for phi = 0 and a known |g|^2. */
+void run_report_gradient(run *run, const point *at, double step, double gradient2);
+
+/* Raises the reported bound by what a point fresh from model_evaluate proves. */
+void run_tighten_bound(run *run, const point *fresh);
+
+/* What rounding may have added to a bound made from this f and |G|; 0 for |G| if mu plays no part.
+ */
+double run_bound_rounding(const run *run, double f, double mapping_norm);
+
+/* Jacobi weights for the gradient, or NULL if they are all equal, unknown or not wanted. */
+const double *run_weights(const run *run);
 
 /* Sets up a stepper for the run's rule, with 1/L as its natural step unless one is given. */
 bool run_stepper(const run *run, stepper *stepper, const point *origin, double natural, pool *pool,

@@ -37,8 +37,7 @@ bool momentum_init(momentum *self, run *run, bool restarts, bool v_is_centre, po
     if (!run_stepper(run, &self->stepper, &self->y, NAN, pool, error))
         return false;
     momentum_restart(self);
-    return lower_model_init(&self->lower, model, run->curvature, v_is_centre ? &self->v : NULL,
-                            pool, error);
+    return lower_model_init(&self->lower, run, v_is_centre ? &self->v : NULL, pool, error);
 }
 
 void momentum_report(momentum *self) {

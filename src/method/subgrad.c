@@ -77,8 +77,7 @@ static void *create(run *run, pool *pool, gm_error *error) {
     if (linear_bound_exists(model) &&
         (!model_is_smooth(model) || model->prox.set.recession == RECEDES_NOWHERE))
         self->mean_tangent = point_new(model, pool);
-    if (!lower_model_init(&self->lower, model, run->curvature, NULL, pool, error) ||
-        !pool_ok(pool, error))
+    if (!lower_model_init(&self->lower, run, NULL, pool, error) || !pool_ok(pool, error))
         return NULL;
     vec_copy(&model->space, self->x.x, run->start->x);
     evaluate(self);
@@ -116,7 +115,7 @@ const method method_subgrad = {.name = "subgrad",
                                .summary = "projected subgradient; the method for lad",
                                .steps = steps,
                                .takes = TAKES_AVERAGE,
-                               .allows_nonsmooth = true,
+                               .depth = DEPTH_FULL,
                                .stable_step = 2,
                                .create = create,
                                .step = step,

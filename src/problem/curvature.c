@@ -28,29 +28,46 @@ static void see_curvature(curvature *curvature, double seen) {
     }
 }
 
-bool curvature_init(curvature *curvature, model *model, double lipschitz, double mu,
-                    spectrum_effort effort, const notifier *notifier, pool *pool, gm_error *error) {
+curvature curvature_given(double lipschitz, double mu, const notifier *notifier) {
+    return (curvature){.given_lipschitz = lipschitz,
+                       .mu = given_or(mu, 0),
+                       .mu_is_given = is_given(mu),
+                       .notifier = notifier};
+}
+
+bool curvature_require(curvature *curvature, model *model, spectrum_effort effort, pool *pool,
+                       gm_error *error) {
     spectrum *measured = &curvature->measured;
+    const double lipschitz = curvature->given_lipschitz;
+    const spectrum_depth before = measured->depth;
     effort.precise_radius &= !is_given(lipschitz);
-    effort.mu_needed &= !is_given(mu);
+    effort.mu_needed &= !curvature->mu_is_given;
+    if (is_given(lipschitz) || curvature->mu_is_given) /* so that a false value is caught */
+        effort.depth = DEPTH_FULL;
     if (!spectrum_measure(measured, model, effort, pool, error))
         return false;
+    if (measured->depth == before)
+        return true;
     /* Any L serves a linear objective; this one makes the first step of length 1. */
     if (measured->radius == 0)
         measured->radius = model->c_norm > 0 ? model->c_norm : 1;
 
-    curvature->notifier = notifier;
     curvature->safe_lipschitz = curvature->lipschitz = given_or(lipschitz, measured->radius);
     if (lipschitz * (1 + GIVEN_VALUE_SLACK) < measured->attained) {
-        notify(notifier, "warning: --lipschitz %g is too small: the problem has curvature %g",
-               lipschitz, measured->attained);
+        notify(curvature->notifier,
+               "warning: --lipschitz %g is too small: the problem has curvature %g", lipschitz,
+               measured->attained);
         curvature->safe_lipschitz = measured->radius;
     }
-    curvature->mu_is_given = is_given(mu);
-    curvature->mu = given_or(mu, fmin(measured->mu, curvature->lipschitz));
+    if (!curvature->mu_is_given)
+        curvature->mu = fmin(measured->mu, curvature->lipschitz);
     see_curvature(curvature,
                   measured->convexity == INDEFINITE ? fmin(measured->lowest, 0) : measured->lowest);
     return true;
+}
+
+double curvature_known_lipschitz(const curvature *curvature) {
+    return curvature->measured.depth == DEPTH_FULL ? curvature->lipschitz : NAN;
 }
 
 void curvature_observe(curvature *curvature, double form, double length2) {

@@ -6,16 +6,23 @@
 
 typedef struct curvature {
     spectrum measured;
-    double lipschitz;      /* positive; NaN for lad */
-    double safe_lipschitz; /* the same, unless H is seen to exceed the user's value */
-    double mu;             /* may feed a lower bound; falls to 0 if the user's is refuted */
+    double lipschitz;       /* positive; NaN for lad */
+    double safe_lipschitz;  /* the same, unless H is seen to exceed the user's value */
+    double mu;              /* may feed a lower bound; falls to 0 if the user's is refuted */
+    double given_lipschitz; /* or NaN */
     bool mu_is_given;
     const notifier *notifier;
 } curvature;
 
 /* `lipschitz` and `mu` are the user's, or NaN. */
-bool curvature_init(curvature *curvature, model *model, double lipschitz, double mu,
-                    spectrum_effort effort, const notifier *notifier, pool *pool, gm_error *error);
+curvature curvature_given(double lipschitz, double mu, const notifier *notifier);
+
+/* Measures at least this much. It may be called again for more. */
+bool curvature_require(curvature *curvature, model *model, spectrum_effort effort, pool *pool,
+                       gm_error *error);
+
+/* L, or NaN if only a loose bound is known. */
+double curvature_known_lipschitz(const curvature *curvature);
 
 /* Takes note of d'Hd and d'd for a direction that the run has met. */
 void curvature_observe(curvature *curvature, double form, double length2);

@@ -1,6 +1,7 @@
 #include "problem/model.h"
 
 #include "base/scalar.h"
+#include "linalg/cost.h"
 #include "linalg/inspect.h"
 
 gm_problem gm_problem_defaults(gm_objective objective, const gm_matrix *a, const double *b) {
@@ -56,6 +57,23 @@ bool model_create(model *model, const gm_problem *problem, team team, const noti
            set_linear_term(model, pool, error);
 }
 
+double model_relative_rounding(const model *model) {
+    return DBL_EPSILON * (double)size_max(16, size_max(model->product.image.n, model->space.n));
+}
+
+double model_iteration_cost(const model *model) {
+    const bool twice = model->objective != GM_QUADRATIC && !model->product.matrix->dense;
+    return (twice ? 2 : 1) * product_cost(&model->product) +
+           COST_VECTOR_ENTRY * (double)model->space.n;
+}
+
+const double *model_square_roots(const model *model, const double *weights, pool *pool) {
+    double *roots = weights ? pool_doubles(pool, model->space.n) : NULL;
+    for (size_t j = 0; roots && j < model->space.n; j++)
+        roots[j] = sqrt(weights[j]);
+    return roots;
+}
+
 /* Adds l2 x to out, and returns l2 |x|^2. */
 static double add_ridge(const model *model, const double *x, double *out) {
     if (model->l2 == 0)
@@ -91,6 +109,15 @@ void model_evaluate(model *model, point *at) {
         break;
     }
     at->f += add_ridge(model, at->x, at->g) / 2;
+}
+
+void model_evaluate_zero(model *model, point *at) {
+    if (!model_is_smooth(model)) {
+        model_evaluate(model, at);
+        return;
+    }
+    vec_scale(&model->space, at->g, -1, model->c);
+    at->f = model->objective == GM_LSQ ? vec_dot(&model->product.image, model->b, model->b) / 2 : 0;
 }
 
 double model_hessian(model *model, const double *d, double *out) {

@@ -35,6 +35,20 @@ static inline bool model_is_smooth(const model *model) {
     return model->objective != GM_LAD;
 }
 
+/* Smooth, with phi = 0. */
+static inline bool model_is_plain(const model *model) {
+    return model_is_smooth(model) && prox_is_zero(&model->prox);
+}
+
+/* Curvature below this share of L, or of the diagonal, is rounding. */
+double model_relative_rounding(const model *model);
+
+/* Of a product with H and the vector work around it, as cost.h counts. */
+double model_iteration_cost(const model *model);
+
+/* The square roots of n weights, in the pool; NULL for NULL. */
+const double *model_square_roots(const model *model, const double *weights, pool *pool);
+
 /* H is this form of the matrix, plus l2 I. */
 static inline gram_form model_gram_form(const model *model) {
     return model->objective == GM_QUADRATIC ? GRAM_ITSELF : GRAM_COLUMNS;
@@ -42,6 +56,9 @@ static inline gram_form model_gram_form(const model *model) {
 
 /* Computes f and g at at->x from the data. For lad, g is a subgradient with sign(0) = 0. */
 void model_evaluate(model *model, point *at);
+
+/* The same at x = 0, where a smooth objective needs no product. */
+void model_evaluate_zero(model *model, point *at);
 
 /* out = Hd. Returns d'Hd. */
 double model_hessian(model *model, const double *d, double *out);

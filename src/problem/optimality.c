@@ -15,17 +15,43 @@ enum { FLOOR_SEED = 3 };
  * many times |x|. */
 #define LONGEST_TEST_STEP 100.0
 
+/* An active bound can absorb any amount of c, and that part says nothing of the free variables. It
+ * may loosen the test by this factor and no more. */
+#define MOST_ABSORBED 1e3
+
+static double norm_by(const optimality *test, const yardstick *stick, const double *x) {
+    if (!stick->weights)
+        return vec_norm(&test->model->space, x);
+    double sum = 0;
+    for (size_t j = 0; j < test->model->space.n; j++)
+        sum += stick->weights[j] * square(x[j]);
+    return sqrt(sum);
+}
+
+static yardstick yardstick_for(const optimality *test, const double *weights, const point *start) {
+    yardstick stick = {.weights = weights};
+    stick.c_norm = weights ? norm_by(test, &stick, test->model->c) : test->model->c_norm;
+    stick.least_scale = stick.c_norm > 0 ? stick.c_norm : norm_by(test, &stick, start->g);
+    return stick;
+}
+
 bool optimality_init(optimality *test, model *model, const curvature *curvature, double tol,
                      const point *start, pool *pool, gm_error *error) {
     *test = (optimality){
         .model = model,
         .curvature = curvature,
         .tol = tol,
-        .least_scale = model->c_norm > 0 ? model->c_norm : vec_norm(&model->space, start->g),
         .scratch = pool_doubles(pool, model->space.n),
         .image = pool_doubles(pool, model->space.n),
         .noisy_b = model->objective == GM_LSQ ? pool_doubles(pool, model->product.image.n) : NULL};
+    test->plain = yardstick_for(test, NULL, start);
     return pool_ok(pool, error);
+}
+
+void optimality_add_scaling(optimality *test, const point *start) {
+    const double *weights = test->curvature->measured.weights;
+    if (weights && !test->scaled.weights && prox_is_separable(&test->model->prox))
+        test->scaled = yardstick_for(test, weights, start);
 }
 
 static double mapping_norm(const optimality *test, const point *at, double lipschitz) {
@@ -49,20 +75,45 @@ measure optimality_measure(const optimality *test, const point *at) {
     return result;
 }
 
-static verdict judge_with(const optimality *test, measure at, double lipschitz) {
+/* Each coordinate takes the step that would minimise F along it. */
+static measure measure_scaled(const optimality *test, const point *at, double objective) {
     const model *model = test->model;
-    if (!isfinite(at.objective) || !isfinite(at.grad_norm) || !isfinite(at.hessian_norm))
-        return NOT_OPTIMAL;
-    double allowed = test->tol * fmax(test->least_scale, at.hessian_norm);
-    if (model->objective == GM_LSQ && at.objective > square(test->tol * model->b_norm) / 2)
-        allowed = fmin(allowed, test->tol * sqrt(2 * lipschitz * at.objective));
-    if (at.grad_norm <= allowed)
-        return WITHIN_TOLERANCE;
-    return at.grad_norm <= test->floor ? AT_ROUNDING_FLOOR : NOT_OPTIMAL;
+    const double *weights = test->scaled.weights;
+    double mapping2 = 0, hessian2 = 0;
+    for (size_t j = 0; j < model->space.n; j++) {
+        const double mapping = prox_mapping_entry(&model->prox, j, at->x[j], at->g[j], weights[j]);
+        mapping2 += weights[j] * square(mapping);
+        hessian2 += weights[j] * square(at->g[j] + model->c[j]);
+    }
+    return (measure){objective, sqrt(mapping2), sqrt(hessian2)};
 }
 
-verdict optimality_judge(const optimality *test, measure measure) {
-    return judge_with(test, measure, test->curvature->lipschitz);
+static verdict judge_by(const optimality *test, const yardstick *stick, measure at) {
+    const model *model = test->model;
+    const double tol = test->tol;
+    if (!isfinite(at.objective) || !isfinite(at.grad_norm) || !isfinite(at.hessian_norm))
+        return NOT_OPTIMAL;
+    double allowed = tol * fmax(stick->least_scale, at.hessian_norm);
+    if (!prox_is_zero(&model->prox))
+        allowed = fmin(allowed, fmax(fmin(MOST_ABSORBED * tol, sqrt(tol)) * at.hessian_norm,
+                                     square(tol) * stick->least_scale));
+    if (model->objective == GM_LSQ && at.objective > square(tol * model->b_norm) / 2) {
+        const double lipschitz = stick->weights ? fmax(1, square(stick->c_norm / model->b_norm))
+                                                : test->curvature->measured.attained;
+        allowed = fmin(allowed, tol * sqrt(2 * lipschitz * at.objective));
+    }
+    if (at.grad_norm <= allowed)
+        return WITHIN_TOLERANCE;
+    return at.grad_norm <= stick->floor ? AT_ROUNDING_FLOOR : NOT_OPTIMAL;
+}
+
+verdict optimality_judge(const optimality *test, const point *at, measure measure) {
+    const verdict plain = judge_by(test, &test->plain, measure);
+    if (plain == NOT_OPTIMAL || !test->scaled.weights)
+        return plain;
+    const verdict scaled =
+        judge_by(test, &test->scaled, measure_scaled(test, at, measure.objective));
+    return scaled < plain ? scaled : plain;
 }
 
 static double test_lipschitz(const optimality *test, const point *at) {
@@ -75,17 +126,12 @@ static double test_lipschitz(const optimality *test, const point *at) {
 }
 
 verdict optimality_verify(optimality *test, const point *fresh, measure measure) {
-    const double radius = test->curvature->measured.radius;
     if (!prox_is_zero(&test->model->prox))
         measure.grad_norm = mapping_norm(test, fresh, test_lipschitz(test, fresh));
-    if (judge_with(test, measure, radius) == WITHIN_TOLERANCE)
+    if (optimality_judge(test, fresh, measure) == WITHIN_TOLERANCE)
         return WITHIN_TOLERANCE;
     optimality_update_floor(test, fresh->x, measure);
-    return judge_with(test, measure, radius);
-}
-
-double optimality_noise_bound(const optimality *test, const double *x) {
-    return DBL_EPSILON * test->curvature->measured.radius * vec_norm(&test->model->space, x);
+    return optimality_judge(test, fresh, measure);
 }
 
 /* out = x times a seeded random error of about one rounding, entry by entry. */
@@ -94,38 +140,40 @@ static void rounding_errors(double *out, const double *x, size_t n, rng *rng) {
         out[i] = rng_uniform(rng, 0.5, 1) * (rng_bits(rng) & 1 ? DBL_EPSILON : -DBL_EPSILON) * x[i];
 }
 
-/* How far the rounding of b can move the gradient. */
-static double noise_from_b(optimality *test, rng *rng) {
-    model *model = test->model;
-    const double plain = DBL_EPSILON * model->c_norm;
-    if (model->objective != GM_LSQ)
-        return plain;
-    rounding_errors(test->noisy_b, model->b, model->product.image.n, rng);
-    product_transpose(&model->product, test->noisy_b, test->image);
-    return plain + vec_norm(&model->space, test->image);
-}
-
-/* Measured through the matrix, this respects the scale of each entry, which eps L |x| does not. */
-static double noise_from_x(optimality *test, const double *x, rng *rng) {
-    model *model = test->model;
-    if (!prox_is_separable(&model->prox))
-        return optimality_noise_bound(test, x); /* a projection mixes all the entries */
-    rounding_errors(test->scratch, x, model->space.n, rng);
-    model_hessian(model, test->scratch, test->image);
-    return vec_norm(&model->space, test->image);
+/* Raises the floors by this much noise in the gradient. */
+static void add_noise(optimality *test, const double *noise, bool capped) {
+    yardstick *sticks[] = {&test->plain, &test->scaled};
+    for (size_t i = 0; i < (test->scaled.weights ? 2 : 1); i++) {
+        const double highest =
+            capped && sticks[i]->c_norm > 0 ? HIGHEST_FLOOR * sticks[i]->c_norm : INFINITY;
+        sticks[i]->floor += fmin(FLOOR_ROUNDINGS * norm_by(test, sticks[i], noise), highest);
+    }
 }
 
 void optimality_update_floor(optimality *test, const double *x, measure measure) {
-    const model *model = test->model;
-    const double most_from_b =
-        model->objective == GM_LSQ ? sqrt(test->curvature->measured.radius) * model->b_norm : 0;
-    const double most =
-        optimality_noise_bound(test, x) + DBL_EPSILON * (model->c_norm + most_from_b);
-    test->floor = 0;
+    model *model = test->model;
+    const space *space = &model->space;
+    const double radius = test->curvature->measured.radius;
+    const double most_from_b = model->objective == GM_LSQ ? sqrt(radius) * model->b_norm : 0;
+    const double most = DBL_EPSILON * (radius * vec_norm(space, x) + model->c_norm + most_from_b);
+    test->plain.floor = test->scaled.floor = 0;
     if (!(measure.grad_norm <= 1000 * FLOOR_ROUNDINGS * most))
         return;
     rng rng = {FLOOR_SEED};
-    const double from_x = FLOOR_ROUNDINGS * noise_from_x(test, x, &rng);
-    const double highest = model->c_norm > 0 ? HIGHEST_FLOOR * model->c_norm : INFINITY;
-    test->floor = fmin(from_x, highest) + FLOOR_ROUNDINGS * noise_from_b(test, &rng);
+    /* Measured through the matrix, the noise respects the scale of each entry. eps L |x| does not,
+     * but is right for a projection, which mixes them all. */
+    if (prox_is_separable(&model->prox)) {
+        rounding_errors(test->scratch, x, space->n, &rng);
+        model_hessian(model, test->scratch, test->image);
+    } else {
+        vec_scale(space, test->image, DBL_EPSILON * radius, x);
+    }
+    add_noise(test, test->image, true);
+    vec_scale(space, test->image, DBL_EPSILON, model->c);
+    add_noise(test, test->image, false);
+    if (model->objective != GM_LSQ)
+        return;
+    rounding_errors(test->noisy_b, model->b, model->product.image.n, &rng);
+    product_transpose(&model->product, test->noisy_b, test->image);
+    add_noise(test, test->image, false);
 }

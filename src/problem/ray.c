@@ -70,7 +70,7 @@ static bool axis_curves_down(const ray_search *search) {
     const double *diagonal = search->curvature->measured.diagonal;
     const set *set = &model->prox.set;
     for (size_t i = 0; diagonal && set->lower && i < model->space.n; i++)
-        if (diagonal[i] + model->l2 < 0 && (isinf(set->lower[i]) || isinf(set->upper[i])))
+        if (diagonal[i] < 0 && (isinf(set->lower[i]) || isinf(set->upper[i])))
             return true;
     return false;
 }
@@ -118,7 +118,7 @@ static double flat_limit(const ray_search *search, const double *d, double lengt
     const spectrum *measured = &search->curvature->measured;
     double weight = measured->diagonal ? 0 : measured->radius * length2;
     for (size_t i = 0; measured->diagonal && i < search->model->space.n; i++)
-        weight += fabs(measured->diagonal[i] + search->model->l2) * square(d[i]);
+        weight += fabs(measured->diagonal[i]) * square(d[i]);
     return 4 * DBL_EPSILON * weight + square(100 * DBL_EPSILON) * measured->radius * length2;
 }
 
@@ -150,7 +150,10 @@ ray ray_from_iterates(ray_search *search, const double *from, const point *at, d
     enum { STEPS_BETWEEN_LOOKS = 8 };
     const space *space = &search->model->space;
     const spectrum *measured = &search->curvature->measured;
-    vec_axpy(space, search->d, at->x, -1, from);
+    if (from)
+        vec_axpy(space, search->d, at->x, -1, from);
+    else
+        vec_scale(space, search->d, -1, at->g);
     if (!normalise(search))
         return NO_RAY;
     vec_copy(space, search->ahead, search->d);

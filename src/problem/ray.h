@@ -23,8 +23,8 @@ bool ray_may_exist(const ray_search *search);
  * the problem CONVEX_ON_THE_SET. */
 bool ray_from_curvature(ray_search *search, ray *found, gm_error *error);
 
-/* Looks near the direction that the iterates took from `from` to `at`, with up to `products`
- * products. grad_norm is |G| there. */
+/* Looks near the direction that the iterates took from `from` to `at`, or for NULL the
+ * downhill one, with up to `products` products. grad_norm is |G| there. */
 ray ray_from_iterates(ray_search *search, const double *from, const point *at, double grad_norm,
                       size_t products);
 

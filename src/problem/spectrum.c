@@ -1,26 +1,28 @@
 #include "problem/spectrum.h"
 
 #include "base/scalar.h"
-#include "base/text.h"
-#include "linalg/cholesky.h"
 #include "linalg/inspect.h"
 #include "linalg/lanczos.h"
+#include "problem/definiteness.h"
 
-enum { ALL_EIGENVALUES_UP_TO = 200, LEAST_NONZERO_UP_TO = 2000, CHEAP_PRODUCT_ENTRIES = 1 << 20 };
+enum {
+    ALWAYS_FULL_UP_TO = 24,
+    ALL_EIGENVALUES_UP_TO = 200,
+    LEAST_NONZERO_UP_TO = 2000,
+    CHEAP_PRODUCT_ENTRIES = 1 << 20
+};
 
-/* Operations allowed for a factorisation: a fixed sum and so many per entry, or more if need be. */
-#define CHEAP_FLOPS 2e9
-#define CHEAP_FLOPS_PER_ENTRY 1000.0
-#define NEEDED_FLOPS 1e12
+/* The most entries that may be read in forming H column by column. */
+#define COLUMN_BY_COLUMN_ENTRIES 2e9
 
-static void prove_mu(spectrum *spectrum, double mu, const char *source) {
+void spectrum_prove_mu(spectrum *spectrum, double mu, const char *source) {
     if (mu > spectrum->mu) {
         spectrum->mu = mu;
         spectrum->mu_source = source;
     }
 }
 
-static void settle_convexity(spectrum *spectrum, bool convex, const char *source) {
+void spectrum_settle(spectrum *spectrum, bool convex, const char *source) {
     if (spectrum->convexity != CONVEX_PROBED)
         return;
     spectrum->convexity = convex ? CONVEX_PROVEN : INDEFINITE;
@@ -28,37 +30,84 @@ static void settle_convexity(spectrum *spectrum, bool convex, const char *source
 }
 
 static void record_ends(spectrum *spectrum, const model *model, ritz_ends ends) {
-    const size_t terms = size_max(16, size_max(model->product.image.n, model->space.n));
-    spectrum->attained = fmax(-ends.lowest, ends.highest);
+    spectrum->attained = fmax(spectrum->attained, fmax(-ends.lowest, ends.highest));
     spectrum->radius = fmax(spectrum->attained, fmin(spectrum->radius, ends.radius));
     spectrum->lowest = fmin(spectrum->lowest, ends.lowest);
-    spectrum->margin = (double)terms * DBL_EPSILON * spectrum->radius;
+    spectrum->margin = model_relative_rounding(model) * spectrum->radius;
     if (ends.lowest < -spectrum->margin)
-        settle_convexity(spectrum, false, NULL);
+        spectrum_settle(spectrum, false, NULL);
 }
 
 /* Gershgorin: every eigenvalue lies within a row's radius of its diagonal entry. */
-static bool use_discs(spectrum *spectrum, const model *model, pool *pool, gm_error *error) {
-    const size_t n = model->space.n;
-    double *diagonal = pool_doubles(pool, n), *radius = pool_doubles(pool, n);
-    if (!pool_ok(pool, error))
-        return false;
+static double use_discs(spectrum *spectrum, const model *model, double *diagonal, double *radius) {
     matrix_discs(model->product.matrix, diagonal, radius);
-    spectrum->diagonal = diagonal;
     double least = INFINITY, greatest = 0;
-    bool dominant = true;
-    for (size_t i = 0; i < n; i++) {
-        const double centre = diagonal[i] + model->l2, rounding = 16 * DBL_EPSILON * radius[i];
+    bool dominant = true, negative = false;
+    for (size_t i = 0; i < model->space.n; i++) {
+        const double centre = diagonal[i] += model->l2, rounding = 16 * DBL_EPSILON * radius[i];
         dominant &= centre >= radius[i] - rounding;
+        negative |= centre < 0;
         least = smaller(centre - radius[i] - rounding, least);
         greatest = larger(fabs(centre) + radius[i], greatest);
-        spectrum->lowest = smaller(centre, spectrum->lowest);
     }
-    spectrum->radius = greatest;
-    prove_mu(spectrum, least, "diagonal dominance");
-    if (dominant || spectrum->lowest < 0)
-        settle_convexity(spectrum, dominant, "diagonal dominance");
+    spectrum_prove_mu(spectrum, least, "diagonal dominance");
+    if (dominant || negative)
+        spectrum_settle(spectrum, dominant, "diagonal dominance");
+    return greatest;
+}
+
+/* L is at most the trace of A'A, and at least |A'b|^2 / |b|^2. */
+static double use_column_norms(spectrum *spectrum, model *model, double *diagonal) {
+    product_column_squares(&model->product, diagonal);
+    double trace = 0;
+    for (size_t j = 0; j < model->space.n; j++) {
+        trace += diagonal[j];
+        diagonal[j] += model->l2;
+    }
+    spectrum->attained = model->b_norm > 0 ? square(model->c_norm / model->b_norm) : 0;
+    return trace * (1 + model_relative_rounding(model)) + model->l2;
+}
+
+static bool use_entries(spectrum *spectrum, model *model, pool *pool, gm_error *error) {
+    const size_t n = model->space.n;
+    double *diagonal = pool_doubles(pool, n), *spare = pool_doubles(pool, n);
+    if (!pool_ok(pool, error))
+        return false;
+    ritz_ends ends = {INFINITY, -INFINITY,
+                      model->objective == GM_QUADRATIC
+                          ? use_discs(spectrum, model, diagonal, spare)
+                          : use_column_norms(spectrum, model, diagonal)};
+    for (size_t j = 0; j < n; j++) {
+        ends.lowest = smaller(diagonal[j], ends.lowest);
+        ends.highest = larger(diagonal[j], ends.highest);
+    }
+    record_ends(spectrum, model, ends);
+    spectrum->diagonal = diagonal;
+    if (ends.lowest == ends.highest || !(ends.highest > 0))
+        return true;
+    for (size_t j = 0; j < n; j++)
+        spare[j] = 1 / (diagonal[j] > 1e-200 * ends.highest ? diagonal[j] : ends.highest);
+    spectrum->weights = spare;
     return true;
+}
+
+static bool begin(spectrum *spectrum, model *model, pool *pool, gm_error *error) {
+    const gm_matrix *a = model->product.matrix;
+    *spectrum = (struct spectrum){.depth = DEPTH_BOUNDS,
+                                  .radius = INFINITY,
+                                  .lowest = a->rows < a->cols ? model->l2 : INFINITY,
+                                  .convexity = CONVEX_PROBED,
+                                  .convexity_source = "probed"};
+    if (model->objective != GM_QUADRATIC) {
+        spectrum_settle(spectrum, true, "by its form");
+        spectrum_prove_mu(spectrum, model->l2, "l2");
+    }
+    if (!model_is_smooth(model)) {
+        spectrum->radius = spectrum->attained = NAN;
+        spectrum->depth = DEPTH_FULL;
+        return true;
+    }
+    return !matrix_has_entries(a) || use_entries(spectrum, model, pool, error);
 }
 
 /* The eigenvalues of H, ascending, in the pool; NULL on failure. */
@@ -91,9 +140,12 @@ static bool use_eigenvalues(spectrum *spectrum, model *model, pool *scratch, gm_
         return false;
     const double lowest = values[0], highest = values[model->space.n - 1];
     record_ends(spectrum, model, (ritz_ends){lowest, highest, fmax(-lowest, highest)});
-    settle_convexity(spectrum, true, "eigenvalues");
-    prove_mu(spectrum, lowest - spectrum->margin, "eigenvalues");
-    return true;
+    spectrum_prove_mu(spectrum, lowest - spectrum->margin, "eigenvalues");
+    /* Beside a huge eigenvalue a negative one passes for rounding; a factorisation still sees it.
+     */
+    if (lowest > spectrum->margin || !spectrum->diagonal)
+        spectrum_settle(spectrum, true, "eigenvalues");
+    return settle_convexity(spectrum, model, INFINITY, error);
 }
 
 static void apply_hessian(void *model, const double *x, double *out) {
@@ -105,7 +157,7 @@ static bool use_lanczos(spectrum *spectrum, model *model, bool precise, gm_error
                        matrix_stored(model->product.matrix) <= CHEAP_PRODUCT_ENTRIES;
     const lanczos_goal goal = {.accuracy = precise || cheap ? 1e-9 : 1e-2,
                                .enough = spectrum->radius * (precise ? 0.999 : 0.95),
-                               .min_steps = spectrum->convexity == CONVEX_PROBED ? 100 : 8,
+                               .min_steps = 8,
                                .max_steps = cheap ? 400 : 150};
     ritz_ends ends;
     if (!lanczos(&(linear_map){&model->space, apply_hessian, model}, goal, &ends, error))
@@ -116,92 +168,37 @@ static bool use_lanczos(spectrum *spectrum, model *model, bool precise, gm_error
     return true;
 }
 
-static void apply_inverse(void *factor, const double *x, double *out) {
-    ((cholesky *)factor)->solve(factor, x, out);
-}
-
-/* Lanczos on the inverse suggests a mu; only a factor of H - mu I proves it. */
-static bool prove_mu_by_factor(spectrum *spectrum, const model *model, cholesky *factor,
-                               gm_error *error) {
-    static const double fractions[] = {1 - 1e-6, 0.9, 0.25};
-    const lanczos_goal goal = {.accuracy = 1e-7, .enough = INFINITY, .max_steps = 48};
-    ritz_ends inverse;
-    if (!lanczos(&(linear_map){&model->space, apply_inverse, factor}, goal, &inverse, error))
-        return false;
-    spectrum->lowest = fmin(spectrum->lowest, 1 / inverse.highest);
-    for (size_t i = 0; i < COUNT_OF(fractions); i++) {
-        const double mu = fractions[i] / inverse.radius;
-        bool definite;
-        if (!(mu - spectrum->margin > spectrum->mu))
-            break;
-        if (!factor->factor(factor, model->l2 - mu, &definite, error))
-            return false;
-        if (definite)
-            prove_mu(spectrum, mu - spectrum->margin, "cholesky");
-    }
-    return true;
-}
-
-static bool use_cholesky(spectrum *spectrum, const model *model, bool mu_needed, pool *scratch,
-                         gm_error *error) {
-    const gm_matrix *a = model->product.matrix;
-    const bool mu_may_rise = a->rows >= a->cols && spectrum->mu < 0.99 * spectrum->lowest;
-    if (spectrum->convexity == INDEFINITE || (spectrum->convexity == CONVEX_PROVEN && !mu_may_rise))
-        return true;
-    const double cheap = CHEAP_FLOPS + CHEAP_FLOPS_PER_ENTRY * (double)matrix_stored(a);
-    const double budget = mu_needed && spectrum->mu == 0 ? fmax(cheap, NEEDED_FLOPS) : cheap;
-    cholesky *factor;
-    bool definite;
-    if (!cholesky_plan(a, model_gram_form(model), budget, model->space.team.threads, scratch,
-                       &factor, error))
-        return false;
-    if (!factor)
-        return true;
-    if (!factor->factor(factor, model->l2, &definite, error))
-        return false;
-    if (definite) {
-        settle_convexity(spectrum, true, "cholesky");
-        return prove_mu_by_factor(spectrum, model, factor, error);
-    }
-    spectrum->lowest = fmin(spectrum->lowest, spectrum->margin);
-    if (spectrum->convexity != CONVEX_PROBED)
-        return true;
-    if (!factor->factor(factor, model->l2 + spectrum->margin, &definite, error))
-        return false;
-    settle_convexity(spectrum, definite, "cholesky");
-    return true;
-}
-
 static bool can_afford_all_eigenvalues(const model *model, size_t order_limit) {
     const gm_matrix *a = model->product.matrix;
-    return a->cols <= order_limit && (gram_can_form(a, model_gram_form(model)) ||
-                                      (double)a->cols * (double)matrix_stored(a) <= CHEAP_FLOPS);
+    return a->cols <= order_limit &&
+           (gram_can_form(a, model_gram_form(model)) ||
+            (double)a->cols * (double)matrix_stored(a) <= COLUMN_BY_COLUMN_ENTRIES);
+}
+
+static bool measure_fully(spectrum *spectrum, model *model, spectrum_effort effort,
+                          gm_error *error) {
+    pool scratch = {0};
+    const bool ok = can_afford_all_eigenvalues(model, ALL_EIGENVALUES_UP_TO)
+                        ? use_eigenvalues(spectrum, model, &scratch, error)
+                        : use_lanczos(spectrum, model, effort.precise_radius, error) &&
+                              settle_convexity_and_mu(spectrum, model, effort.mu_needed, error);
+    pool_free(&scratch);
+    return ok;
 }
 
 bool spectrum_measure(spectrum *spectrum, model *model, spectrum_effort effort, pool *pool,
                       gm_error *error) {
-    const gm_matrix *a = model->product.matrix;
-    *spectrum = (struct spectrum){.radius = INFINITY,
-                                  .lowest = a->rows < a->cols ? model->l2 : INFINITY,
-                                  .convexity = CONVEX_PROBED,
-                                  .convexity_source = "probed"};
-    if (model->objective != GM_QUADRATIC) {
-        settle_convexity(spectrum, true, "by its form");
-        prove_mu(spectrum, model->l2, "l2");
-    } else if (matrix_has_entries(a) && !use_discs(spectrum, model, pool, error)) {
+    if (spectrum->depth == DEPTH_NONE && !begin(spectrum, model, pool, error))
         return false;
-    }
-    if (!model_is_smooth(model)) {
-        spectrum->radius = spectrum->attained = NAN;
+    if (!spectrum->diagonal || (model->space.n <= ALWAYS_FULL_UP_TO &&
+                                matrix_stored(model->product.matrix) <= CHEAP_PRODUCT_ENTRIES))
+        effort.depth = DEPTH_FULL;
+    if (effort.depth <= spectrum->depth)
         return true;
-    }
-    struct pool scratch = {0};
-    const bool ok = can_afford_all_eigenvalues(model, ALL_EIGENVALUES_UP_TO)
-                        ? use_eigenvalues(spectrum, model, &scratch, error)
-                        : use_lanczos(spectrum, model, effort.precise_radius, error) &&
-                              use_cholesky(spectrum, model, effort.mu_needed, &scratch, error);
-    pool_free(&scratch);
-    return ok;
+    spectrum->depth = effort.depth;
+    return effort.depth == DEPTH_FULL
+               ? measure_fully(spectrum, model, effort, error)
+               : settle_convexity(spectrum, model, convexity_budget(model), error);
 }
 
 bool spectrum_least_nonzero(const spectrum *spectrum, model *model, double *least,

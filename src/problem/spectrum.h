@@ -11,8 +11,17 @@ typedef enum convexity {
     INDEFINITE
 } convexity;
 
+/* How much a run needs to know. Each includes those before it. */
+typedef enum spectrum_depth {
+    DEPTH_NONE,
+    DEPTH_BOUNDS,    /* the diagonal, and loose bounds on L from one pass over the entries */
+    DEPTH_CONVEXITY, /* proven if that is very cheap, else probed */
+    DEPTH_FULL       /* a close L, and a proven mu if that is cheap */
+} spectrum_depth;
+
 typedef struct spectrum {
-    double radius;   /* the largest magnitude, estimated from above */
+    spectrum_depth depth;
+    double radius;   /* the largest magnitude, from above */
     double attained; /* a magnitude that H is seen to reach: L is at least this */
     double lowest;   /* a curvature that H is seen to have: mu is at most this */
     double margin;   /* curvature below this in magnitude is rounding */
@@ -20,18 +29,29 @@ typedef struct spectrum {
     const char *mu_source;
     convexity convexity;
     const char *convexity_source;
-    const double *diagonal; /* of A, for a quadratic with entries; else NULL */
+
+    /* For a smooth objective whose matrix has entries; else NULL. */
+    const double *diagonal; /* of H */
+    const double *weights;  /* its reciprocals, kept positive; NULL too if they are all equal */
 } spectrum;
 
 typedef struct spectrum_effort {
+    spectrum_depth depth;
     bool precise_radius; /* a step will be taken from it */
     bool mu_needed;      /* worth a costly factorisation */
 } spectrum_effort;
 
+/* Start from {0}. A later call adds what the earlier ones left out. */
 bool spectrum_measure(spectrum *spectrum, model *model, spectrum_effort effort, pool *pool,
                       gm_error *error);
 
 /* A lower bound on the least eigenvalue that is not zero, or 0 where that is too dear. */
 bool spectrum_least_nonzero(const spectrum *spectrum, model *model, double *least, gm_error *error);
+
+/* Keeps the better of this proven mu and the one it has. */
+void spectrum_prove_mu(spectrum *spectrum, double mu, const char *source);
+
+/* Does nothing if convexity is settled already. */
+void spectrum_settle(spectrum *spectrum, bool convex, const char *source);
 
 #endif

@@ -47,12 +47,12 @@ static bool normalise(set *set, affine *self, const gm_constraint *given, pool *
                       gm_error *error) {
     const gm_matrix *c = given->con_matrix;
     double *scale = self->residual;
-    matrix_row_norms(c, scale);
+    matrix_row_squares(c, scale);
     for (size_t i = 0; i < c->rows; i++) {
         if (scale[i] == 0 && given->con_rhs[i] != 0)
             return set_is_empty_because(set, "row %zu of C is zero, but its right-hand side is %g",
                                         i + 1, given->con_rhs[i]);
-        scale[i] = scale[i] > 0 ? 1 / scale[i] : 0;
+        scale[i] = scale[i] > 0 ? 1 / sqrt(scale[i]) : 0;
         self->d[i] = given->con_rhs[i] * scale[i];
     }
     const team team = set->space.team;
@@ -130,10 +130,17 @@ static void project_recession(const set *set, double *d) {
     correct(set->state, d, NULL);
 }
 
+static double project_tangent(const set *set, const double *x, const double *g, double *d) {
+    (void)x, (void)g;
+    project_recession(set, d);
+    return 0;
+}
+
 const set_kind set_affine = {.name = "affine",
                              .formula = "Cx = d, from con-matrix and con-rhs",
                              .accepts = SET_CON_MATRIX | SET_CON_RHS,
                              .needs = SET_CON_MATRIX | SET_CON_RHS,
                              .create = create,
                              .project = project,
+                             .project_tangent = project_tangent,
                              .project_recession = project_recession};

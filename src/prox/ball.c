@@ -29,6 +29,19 @@ static void project(const set *set, double *x) {
         vec_lerp(&set->space, x, self->center, self->radius / distance, x);
 }
 
+static double project_tangent(const set *set, const double *x, const double *g, double *d) {
+    const ball *self = set->state;
+    const space *space = &set->space;
+    const double distance2 = vec_distance2(space, x, self->center);
+    const double multiplier = -vec_dot_difference(space, g, x, self->center) / distance2;
+    if (sqrt(distance2) < (1 - ON_BOUNDARY) * self->radius || !(multiplier > 0))
+        return 0;
+    const double outward = vec_dot_difference(space, d, x, self->center) / distance2;
+    for (size_t i = 0; i < space->n; i++)
+        d[i] -= outward * (x[i] - self->center[i]);
+    return multiplier;
+}
+
 static double minimise_linear(const set *set, const double *g) {
     const ball *self = set->state;
     return vec_dot(&set->space, g, self->center) - self->radius * vec_norm(&set->space, g);
@@ -40,4 +53,5 @@ const set_kind set_ball = {.name = "ball",
                            .needs = SET_RADIUS,
                            .create = create,
                            .project = project,
+                           .project_tangent = project_tangent,
                            .minimise_linear = minimise_linear};

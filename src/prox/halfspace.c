@@ -47,10 +47,20 @@ static void project_recession(const set *set, double *d) {
     remove_excess(set, d, 0);
 }
 
+static double project_tangent(const set *set, const double *x, const double *g, double *d) {
+    const halfspace *self = set->state;
+    const space *space = &set->space;
+    const double slack = self->offset - vec_dot(space, self->unit_normal, x);
+    if (slack <= ON_BOUNDARY * vec_norm(space, x) && vec_dot(space, self->unit_normal, g) < 0)
+        vec_axpy(space, d, d, -vec_dot(space, self->unit_normal, d), self->unit_normal);
+    return 0;
+}
+
 const set_kind set_halfspace = {.name = "halfspace",
                                 .formula = "normal'x <= offset",
                                 .accepts = SET_NORMAL | SET_OFFSET,
                                 .needs = SET_NORMAL | SET_OFFSET,
                                 .create = create,
                                 .project = project,
+                                .project_tangent = project_tangent,
                                 .project_recession = project_recession};

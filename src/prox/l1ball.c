@@ -17,6 +17,13 @@ static void project(const set *set, double *x) {
         threshold_apply(set, x, true);
 }
 
+static double project_tangent(const set *set, const double *x, const double *g, double *d) {
+    if (vec_norm1(&set->space, x) >= (1 - ON_BOUNDARY) * radius_of(set) &&
+        vec_dot(&set->space, g, x) < 0)
+        threshold_tangent(set, x, d);
+    return 0;
+}
+
 static double minimise_linear(const set *set, const double *g) {
     return -radius_of(set) * vec_norm_max(&set->space, g);
 }
@@ -27,4 +34,5 @@ const set_kind set_l1ball = {.name = "l1ball",
                              .needs = SET_RADIUS,
                              .create = create,
                              .project = project,
+                             .project_tangent = project_tangent,
                              .minimise_linear = minimise_linear};

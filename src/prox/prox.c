@@ -16,13 +16,20 @@ bool prox_create(prox *prox, const gm_constraint *given, double l1, space space,
                           "--l1 cannot be joined with --constraint %s; choose from: none, "
                           "nonneg, box",
                           set->kind->name);
-    double *lower = pool_doubles(pool, space.n), *upper = pool_doubles(pool, space.n);
-    if (!pool_ok(pool, error))
-        return false;
-    vec_fill(&space, lower, -INFINITY);
-    vec_fill(&space, upper, INFINITY);
-    prox->box = (l1_box){lower, upper, l1};
-    return true;
+    prox->box = prox_as_box(prox, pool);
+    return pool_ok(pool, error);
+}
+
+l1_box prox_as_box(const prox *prox, pool *pool) {
+    if (prox->box.lower)
+        return prox->box;
+    const space *space = &prox->set.space;
+    double *lower = pool_doubles(pool, space->n), *upper = pool_doubles(pool, space->n);
+    if (lower && upper) {
+        vec_fill(space, lower, -INFINITY);
+        vec_fill(space, upper, INFINITY);
+    }
+    return (l1_box){lower, upper, prox->l1};
 }
 
 double prox_penalty(const prox *prox, const double *x) {

@@ -4,6 +4,7 @@
 #ifndef GM_PROX_PROX_H
 #define GM_PROX_PROX_H
 
+#include "base/scalar.h"
 #include "prox/set.h"
 
 typedef struct prox {
@@ -25,6 +26,17 @@ static inline bool prox_is_separable(const prox *prox) {
 
 static inline void prox_project(const prox *prox, double *x) {
     prox->set.kind->project(&prox->set, x);
+}
+
+/* A separable phi, with infinite bounds written out. Ask the pool whether it succeeded. */
+l1_box prox_as_box(const prox *prox, pool *pool);
+
+/* Entry j of G_h for a separable phi, from that entry of x and of g. */
+static inline double prox_mapping_entry(const prox *prox, size_t j, double x, double g, double h) {
+    const l1_box *box = &prox->box;
+    return box->lower ? clamp(clamp(x / h, g - box->l1, g + box->l1), (x - box->upper[j]) / h,
+                              (x - box->lower[j]) / h)
+                      : g;
 }
 
 /* l1 |x|_1 */

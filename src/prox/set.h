@@ -37,6 +37,9 @@ typedef struct set_kind {
     void (*project)(const set *set, double *x);
     /* Onto the cone of those directions; NULL if the set is always bounded. */
     void (*project_recession)(const set *set, double *d);
+    /* Projects d onto the tangent space of the face on which the gradient g holds x. Returns the
+     * curvature that the face's own bending adds to H. NULL for boxes. */
+    double (*project_tangent)(const set *set, const double *x, const double *g, double *d);
     /* The least g'x on a bounded set. Boxes leave it to prox.c, which joins it with the L1 term. */
     double (*minimise_linear)(const set *set, const double *g);
 } set_kind;
@@ -66,6 +69,9 @@ unsigned set_parameter_named(const char *name);
 bool set_create(set *set, const gm_constraint *given, space space, pool *pool, gm_error *error);
 
 /* ---- For the kinds ---- */
+
+/* A point this close to a boundary, relative to the sizes involved, lies on it. */
+#define ON_BOUNDARY 1e-10
 
 /* Records why the set is empty. True, since that is an outcome and no error. */
 bool set_is_empty_because(set *set, const char *format, ...) PRINTF_LIKE(2);

@@ -13,6 +13,12 @@ static void project(const set *set, double *x) {
     threshold_apply(set, x, false);
 }
 
+static double project_tangent(const set *set, const double *x, const double *g, double *d) {
+    (void)g;
+    threshold_tangent(set, x, d);
+    return 0;
+}
+
 static double minimise_linear(const set *set, const double *g) {
     double least = INFINITY;
     for (size_t i = 0; i < set->space.n; i++)
@@ -25,4 +31,5 @@ const set_kind set_simplex = {.name = "simplex",
                               .accepts = SET_SUM,
                               .create = create,
                               .project = project,
+                              .project_tangent = project_tangent,
                               .minimise_linear = minimise_linear};

@@ -63,3 +63,13 @@ void threshold_apply(const set *set, double *x, bool magnitudes) {
         x[i] = magnitudes && size > 0 ? copysign(size, x[i]) : size;
     }
 }
+
+void threshold_tangent(const set *set, const double *x, double *d) {
+    double growth = 0, support = 0;
+    for (size_t i = 0; i < set->space.n; i++) {
+        growth += sign(x[i]) * d[i];
+        support += x[i] != 0;
+    }
+    for (size_t i = 0; i < set->space.n; i++)
+        d[i] = x[i] != 0 ? d[i] - sign(x[i]) * (growth / support) : 0;
+}

@@ -16,4 +16,7 @@ bool threshold_create(set *set, double total, pool *pool, gm_error *error);
  * the total. Signs are kept for `magnitudes`. Takes expected linear time. */
 void threshold_apply(const set *set, double *x, bool magnitudes);
 
+/* Projects d onto the directions that keep the zeros of x, and |x|_1, as they are. */
+void threshold_tangent(const set *set, const double *x, double *d);
+
 #endif

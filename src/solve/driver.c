@@ -14,15 +14,27 @@ static void evaluate_fresh(solver *solver, const double *x) {
 }
 
 void driver_evaluate_current(solver *solver) {
-    if (!solver->is_fresh_current)
-        evaluate_fresh(solver, solver->run.now.at->x);
+    const progress *now = &solver->run.now;
+    if (solver->is_fresh_current)
+        return;
     solver->is_fresh_current = true;
+    if (now->is_fresh) {
+        point_copy(&solver->model, &solver->fresh, now->at);
+        solver->fresh_measure = now->measure;
+    } else {
+        evaluate_fresh(solver, now->at->x);
+    }
 }
 
 void driver_refresh(solver *solver) {
     const progress *now = &solver->run.now;
-    if (solver->plan.method->refresh && !now->stuck && solver->monitor.refreshed_at < solver->iter)
-        solver->plan.method->refresh(solver->state);
+    if (now->is_polishing)
+        return;
+    if (solver->monitor.refreshed_at < solver->iter && !now->stuck) {
+        solver->run.carried = (measure){0};
+        if (solver->plan.method->refresh)
+            solver->plan.method->refresh(solver->state);
+    }
     if (model_is_smooth(&solver->model))
         optimality_update_floor(&solver->test, now->at->x, now->measure);
     monitor_note_refresh(&solver->monitor, solver->iter);
@@ -36,7 +48,8 @@ static void compare_with_reference(const solver *solver, const point *at, gm_ite
         return;
     row->error = reference_error(&solver->model, reference, at);
     row->distance = sqrt(vec_distance2(&solver->model.space, at->x, reference->minimiser.x));
-    if (method->rate_bound && curvature_is_convex(&solver->curvature))
+    const bool began_at_x0 = solver->run.start == &solver->start;
+    if (method->rate_bound && began_at_x0 && curvature_is_convex(&solver->curvature))
         row->rate_bound = method->rate_bound(solver->state);
 }
 
@@ -61,16 +74,41 @@ static void observe(const solver *solver, const point *at, measure measure, bool
 }
 
 static bool start_method(solver *solver, gm_error *error) {
-    solver->run.rule = solver->plan.rule;
-    solver->state = solver->plan.method->create(&solver->run, &solver->pool, error);
+    const plan *plan = &solver->plan;
+    solver->run.rule = plan->rule;
+    solver->run.planned_inverse = solver->chooser.inverse.factor ? &solver->chooser.inverse : NULL;
+    if (!plan->rule && run_weights(&solver->run))
+        optimality_add_scaling(&solver->test, &solver->start);
+    solver->state = plan->method->create(&solver->run, &solver->pool, error);
     return solver->state != NULL;
+}
+
+/* Another method carries on from the current iterate. */
+static bool hand_over(solver *solver, plan next, gm_error *error) {
+    notify(&solver->notifier, "changing from %s to %s at iteration %zu: %s",
+           solver->plan.method->name, next.method->name, solver->iter, next.reason);
+    if (!solver->handed_over.x)
+        solver->handed_over = point_new(&solver->model, &solver->pool);
+    if (!pool_ok(&solver->pool, error))
+        return false;
+    const double step = solver->run.now.step;
+    driver_evaluate_current(solver);
+    point_copy(&solver->model, &solver->handed_over, &solver->fresh);
+    solver->run.start = &solver->handed_over;
+    solver->plan = next;
+    solver->monitor.improved_at = solver->iter;
+    auto_note_change(&solver->chooser, solver->iter);
+    if (!solver_require_curvature(solver, error) || !start_method(solver, error))
+        return false;
+    solver->run.now.step = step;
+    return true;
 }
 
 static bool has_lost_convexity(const solver *solver) {
     return !curvature_is_convex(&solver->curvature) && !solver->plan.method->allows_indefinite;
 }
 
-/* A probe can miss negative curvature that the iterates then meet. */
+/* A factorisation, or the iterates themselves, can meet negative curvature that set-up missed. */
 static bool answer_lost_convexity(solver *solver, bool *ended, gm_error *error) {
     ray found;
     if (!ray_from_curvature(&solver->rays.search, &found, error))
@@ -80,20 +118,35 @@ static bool answer_lost_convexity(solver *solver, bool *ended, gm_error *error) 
         return true;
     if (!solver->plan.automatic)
         return *ended = stop_as_nonconvex(solver);
-    driver_evaluate_current(solver);
-    point_copy(&solver->model, &solver->start, &solver->fresh);
-    solver->plan = plan_for_indefinite();
-    return start_method(solver, error);
+    return hand_over(solver, auto_for_indefinite(), error);
+}
+
+/* Gives `auto` its say: it may replace a method that is slow, or has just ended the run stalled. */
+static bool reconsider(solver *solver, bool *ended, gm_error *error) {
+    plan next = solver->plan;
+    if (*ended && solver->result->status == GM_STALLED && solver->iter < solver->settings->max_iter)
+        next = auto_fallback(&solver->chooser, &solver->plan);
+    if (!*ended && !auto_reconsider(&solver->chooser, &solver->run, solver->iter, &next, error))
+        return false;
+    if (!next.method || next.method == solver->plan.method)
+        return true;
+    *ended = false;
+    return hand_over(solver, next, error) &&
+           (!has_lost_convexity(solver) || answer_lost_convexity(solver, ended, error));
 }
 
 static bool iterate(solver *solver, gm_error *error) {
     for (bool ended = false; !solver->model.product.failed; solver->iter++) {
-        if (monitor_wants_refresh(&solver->monitor, solver->iter) || solver->iter == 0)
+        const bool descends = solver->plan.method->always_descends;
+        if (solver->iter == 0 || monitor_wants_refresh(&solver->monitor, solver->iter, descends))
             driver_refresh(solver);
-        monitor_note(&solver->monitor, solver->iter);
+        monitor_note(&solver->monitor, solver->iter, descends);
         if (has_lost_convexity(solver) && !answer_lost_convexity(solver, &ended, error))
             return false;
-        if (ended || stop_here(solver))
+        ended = ended || stop_here(solver);
+        if (solver->plan.automatic && !reconsider(solver, &ended, error))
+            return false;
+        if (ended)
             break;
         observe(solver, solver->run.now.at, solver->run.now.measure, false);
         solver->plan.method->step(solver->state);
@@ -117,6 +170,8 @@ bool driver_run(solver *solver, gm_error *error) {
     driver_evaluate_current(solver);
     if (solver->model.product.failed)
         return false;
+    if (!solver->plan.rule)
+        run_tighten_bound(&solver->run, &solver->fresh);
     observe(solver, &solver->fresh, solver->fresh_measure, true);
     if (returns_best_point(solver))
         evaluate_fresh(solver, solver->monitor.best_x);

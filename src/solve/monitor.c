@@ -20,13 +20,14 @@ bool monitor_init(monitor *monitor, const run *run, pool *pool, gm_error *error)
     return pool_ok(pool, error);
 }
 
-bool monitor_wants_refresh(const monitor *monitor, size_t iter) {
+bool monitor_wants_refresh(const monitor *monitor, size_t iter, bool descends) {
     const measure now = monitor->run->now.measure, then = monitor->refreshed;
+    const bool seldom = descends && !is_given(monitor->run->settings->gap_tol);
     return iter > monitor->refreshed_at &&
-           (iter >= monitor->refreshed_at + REFRESH_PERIOD ||
-            REFRESH_DROP * fabs(now.objective) < fabs(then.objective) ||
-            REFRESH_DROP * now.grad_norm < then.grad_norm ||
-            now.grad_norm <= 10 * monitor->run->test->floor);
+           (iter >= monitor->refreshed_at + (seldom ? 10 : 1) * (size_t)REFRESH_PERIOD ||
+            pow(REFRESH_DROP, seldom ? 3 : 1) * fabs(now.objective) < fabs(then.objective) ||
+            pow(REFRESH_DROP, seldom ? 4 : 1) * now.grad_norm < then.grad_norm ||
+            now.grad_norm <= (descends ? 1 : 10) * monitor->run->test->plain.floor);
 }
 
 void monitor_note_refresh(monitor *monitor, size_t iter) {
@@ -34,11 +35,11 @@ void monitor_note_refresh(monitor *monitor, size_t iter) {
     monitor->refreshed_at = iter;
 }
 
-void monitor_note(monitor *monitor, size_t iter) {
+void monitor_note(monitor *monitor, size_t iter, bool descends) {
     const progress *now = &monitor->run->now;
     const double objective = now->measure.objective, noise = 8 * DBL_EPSILON * fabs(objective);
     /* Near the end F no longer tells points apart, and the later one has the smaller gradient. */
-    if (objective - noise <= monitor->best_objective) {
+    if (!descends && objective - noise <= monitor->best_objective) {
         vec_copy(&monitor->run->model->space, monitor->best_x, now->at->x);
         monitor->best_objective = fmin(objective, monitor->best_objective);
     }
@@ -53,7 +54,7 @@ void monitor_note(monitor *monitor, size_t iter) {
 }
 
 static bool is_near_rounding(const monitor *monitor) {
-    return monitor->run->test->floor > 0 || monitor->run->now.measure.grad_norm == 0;
+    return monitor->run->test->plain.floor > 0 || monitor->run->now.measure.grad_norm == 0;
 }
 
 bool monitor_has_stalled(const monitor *monitor, size_t iter) {
@@ -68,6 +69,6 @@ bool monitor_has_diverged(const monitor *monitor, size_t iter, bool too_long, bo
     if (too_long && !is_near_rounding(monitor) && iter - monitor->improved_at > UNSTABLE_PATIENCE)
         return true;
     const double scale = fmax(first.grad_norm, monitor->run->model->c_norm);
-    return now.objective - first.objective > 1e-9 * fabs(first.objective) &&
-           ((too_long && ending) || (scale > 0 && now.grad_norm > EXPLOSION * scale));
+    return too_long && now.objective - first.objective > 1e-9 * fabs(first.objective) &&
+           (ending || now.grad_norm > EXPLOSION * scale);
 }

@@ -19,11 +19,11 @@ typedef struct monitor {
 bool monitor_init(monitor *monitor, const run *run, pool *pool, gm_error *error);
 
 /* Whether the values that recurrences carry may have drifted too far. */
-bool monitor_wants_refresh(const monitor *monitor, size_t iter);
+bool monitor_wants_refresh(const monitor *monitor, size_t iter, bool descends);
 void monitor_note_refresh(monitor *monitor, size_t iter);
 
-/* Takes in the run's current iterate. */
-void monitor_note(monitor *monitor, size_t iter);
+/* Takes in the run's current iterate. If the method always descends, that is the best. */
+void monitor_note(monitor *monitor, size_t iter, bool descends);
 
 /* No progress for a long time, with a gradient near the level of rounding. */
 bool monitor_has_stalled(const monitor *monitor, size_t iter);

@@ -4,8 +4,9 @@
 #include "base/text.h"
 
 /* In the order of their TAKES_ bits. */
-static const char *const parameter_options[] = {"--step-size", "--beta",    "--epsilon", "--f-star",
-                                                "--average",   "--weights", "--restart"};
+static const char *const parameter_options[] = {"--step-size", "--beta",        "--epsilon",
+                                                "--f-star",    "--average",     "--weights",
+                                                "--restart",   "--precondition"};
 
 static unsigned parameters_in(const gm_settings *settings) {
     return (is_given(settings->step_size) ? TAKES_STEP_SIZE : 0) |
@@ -13,18 +14,19 @@ static unsigned parameters_in(const gm_settings *settings) {
            (is_given(settings->epsilon) ? TAKES_EPSILON : 0) |
            (is_given(settings->f_star) ? TAKES_F_STAR : 0) |
            (settings->average ? TAKES_AVERAGE : 0) | (settings->weights ? TAKES_WEIGHTS : 0) |
-           (settings->restart ? TAKES_RESTART : 0);
+           (settings->restart ? TAKES_RESTART : 0) |
+           (settings->precondition ? TAKES_PRECONDITION : 0);
 }
 
 static bool has_rule(const method *method, const step_rule *rule) {
-    for (size_t i = 0; method->steps[i]; i++)
+    for (size_t i = 0; method->steps && method->steps[i]; i++)
         if (method->steps[i] == rule)
             return true;
     return false;
 }
 
 static bool suits(const method *method, const model *model) {
-    return model_is_smooth(model) || method->allows_nonsmooth;
+    return !method->suits || method->suits(model);
 }
 
 /* Lists the methods that suit the model and have the rule, and returns the first. NULL asks
@@ -68,11 +70,15 @@ static bool check_fit(const plan *plan, const model *model, gm_error *error) {
         return fail_input(error, "--method %s cannot take this problem; choose from: auto, %s",
                           plan->method->name, methods.text);
     }
-    if (has_rule(plan->method, plan->rule))
+    if (!plan->rule || has_rule(plan->method, plan->rule))
         return true;
+    const bool elsewhere = methods_with(model, plan->rule, &methods);
+    if (!plan->method->steps)
+        return fail_input(error,
+                          "--method %s takes no --step; leave it out, or choose from: --method %s",
+                          plan->method->name, methods.text);
     for (size_t i = 0; plan->method->steps[i]; i++)
         name_list_add(&rules, plan->method->steps[i]->name);
-    const bool elsewhere = methods_with(model, plan->rule, &methods);
     return fail_input(error, "--method %s cannot take --step %s; choose from: %s%s%s",
                       plan->method->name, plan->rule->name, rules.text,
                       elsewhere ? "; or keep the step with --method " : "", methods.text);
@@ -86,9 +92,10 @@ static bool refuse_parameter(const plan *plan, unsigned bit, gm_error *error) {
     for (size_t i = 0; step_rule_at(i); i++)
         if (step_rule_at(i)->takes >> bit & 1)
             name_list_add(&rules, step_rule_at(i)->name);
+    const bool names_step = plan->rule && !plan->automatic;
     return fail_input(error, "%s would be ignored by --method %s%s%s; it goes with %s%s%s%s%s",
                       parameter_options[bit], plan->automatic ? "auto" : plan->method->name,
-                      plan->automatic ? "" : " --step ", plan->automatic ? "" : plan->rule->name,
+                      names_step ? " --step " : "", names_step ? plan->rule->name : "",
                       methods.text[0] ? "--method " : "", methods.text,
                       methods.text[0] && rules.text[0] ? " or " : "",
                       rules.text[0] ? "--step " : "", rules.text);
@@ -96,21 +103,19 @@ static bool refuse_parameter(const plan *plan, unsigned bit, gm_error *error) {
 
 static bool check_parameters(const plan *plan, const gm_settings *settings, gm_error *error) {
     const unsigned given = parameters_in(settings);
-    const unsigned ignored = given & ~(plan->method->takes | plan->rule->takes);
-    const unsigned lacking = plan->rule->needs & ~given;
+    const unsigned ignored = given & ~(plan->method->takes | (plan->rule ? plan->rule->takes : 0));
+    const unsigned lacking = plan->rule ? plan->rule->needs & ~given : 0;
     if (ignored)
         return refuse_parameter(plan, (unsigned)__builtin_ctz(ignored), error);
     return !lacking || fail_input(error, "--step %s needs %s", plan->rule->name,
                                   parameter_options[__builtin_ctz(lacking)]);
 }
 
-static plan automatic_plan(const model *model) {
-    return model_is_smooth(model) ? (plan){&method_agm, &step_armijo, true}
-                                  : (plan){&method_subgrad, &step_diminishing, true};
-}
-
-plan plan_for_indefinite(void) {
-    return (plan){&method_gm, &step_armijo, true};
+/* With no method named, an option of the gradient methods still asks for one of them. */
+static plan gradient_plan(const model *model) {
+    const char *reason = "an option of the gradient methods was given";
+    return model_is_smooth(model) ? (plan){&method_agm, &step_armijo, true, reason}
+                                  : (plan){&method_subgrad, &step_diminishing, true, reason};
 }
 
 static bool find_names(plan *plan, const gm_settings *settings, gm_error *error) {
@@ -133,11 +138,13 @@ bool plan_from_settings(plan *plan, const gm_settings *settings, const model *mo
         plan->method = methods_with(model, plan->rule, &(name_list){0});
     if (!plan->method && plan->rule)
         plan->method = methods_with(model, NULL, &(name_list){0});
-    if (!plan->method)
-        *plan = automatic_plan(model);
-    if (!plan->rule)
-        plan->rule = plan->method->steps[0];
     if (!model_is_smooth(model) && is_given(settings->lipschitz))
         return fail_input(error, "--lipschitz would be ignored: --objective lad has no gradient");
+    if (!plan->method && !parameters_in(settings))
+        return true;
+    if (!plan->method)
+        *plan = gradient_plan(model);
+    if (!plan->rule && plan->method->steps)
+        plan->rule = plan->method->steps[0];
     return check_fit(plan, model, error) && check_parameters(plan, settings, error);
 }

@@ -6,17 +6,16 @@
 
 typedef struct plan {
     const method *method;
-    const step_rule *rule;
-    bool automatic; /* the user left the choice to us, so it may change */
+    const step_rule *rule; /* NULL for a method without step rules */
+    bool automatic;        /* the user left the choice to us, so it may change */
+    const char *reason;    /* for that choice */
 } plan;
 
 /* The part of the check below that needs no problem. */
 bool plan_check_names(const gm_settings *settings, gm_error *error);
 
+/* Leaves the method NULL where auto.h is to choose. */
 bool plan_from_settings(plan *plan, const gm_settings *settings, const model *model,
                         gm_error *error);
-
-/* What `auto` runs once H is known to be indefinite. */
-plan plan_for_indefinite(void);
 
 #endif

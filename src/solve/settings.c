@@ -45,6 +45,11 @@ bool validate_settings(const gm_settings *settings, gm_error *error) {
     if (settings->mu > settings->lipschitz && settings->lipschitz > 0)
         return fail_input(error, "--mu %g cannot exceed --lipschitz %g", settings->mu,
                           settings->lipschitz);
+    if (!text_is(settings->precondition, "incomplete") &&
+        !check_word("--precondition", settings->precondition, "none", "diagonal", error)) {
+        text_append(error->message, sizeof error->message, ", incomplete");
+        return false;
+    }
     if (settings->reference && settings->compute_reference)
         return fail_input(error, "give a reference or have one computed, not both");
     return check_positive("--step-size", settings->step_size, error) &&

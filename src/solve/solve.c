@@ -8,15 +8,31 @@
 #include "solve/settings.h"
 #include "solve/solver.h"
 
-static bool measure_curvature(solver *solver, gm_error *error) {
+bool solver_require_curvature(solver *solver, gm_error *error) {
     const gm_settings *settings = solver->settings;
+    const method *method = solver->plan.method;
     const step_rule *rule = solver->plan.rule;
     const bool gap_needs_mu = is_given(settings->gap_tol) && !linear_bound_exists(&solver->model);
-    const spectrum_effort effort = {.precise_radius = rule->uses_radius,
-                                    .mu_needed =
-                                        rule->needs_mu || gap_needs_mu || settings->weights};
-    return curvature_init(&solver->curvature, &solver->model, settings->lipschitz, settings->mu,
-                          effort, &solver->notifier, &solver->pool, error);
+    const bool bounds_rate =
+        method && method->rate_bound && (settings->reference || settings->compute_reference);
+    const spectrum_effort effort = {.depth = gap_needs_mu || bounds_rate ? DEPTH_FULL
+                                             : method                    ? method->depth
+                                                                         : DEPTH_BOUNDS,
+                                    .precise_radius = rule && rule->uses_radius,
+                                    .mu_needed = (rule && rule->needs_mu) || gap_needs_mu ||
+                                                 settings->weights};
+    return curvature_require(&solver->curvature, &solver->model, effort, &solver->pool, error);
+}
+
+static bool prepare_plan(solver *solver, gm_error *error) {
+    const gm_settings *settings = solver->settings;
+    solver->curvature = curvature_given(settings->lipschitz, settings->mu, &solver->notifier);
+    solver->chooser =
+        (chooser){.model = &solver->model, .curvature = &solver->curvature, .pool = &solver->pool};
+    if (!solver->plan.method && !(solver_require_curvature(solver, error) &&
+                                  auto_choose(&solver->chooser, &solver->plan, error)))
+        return false;
+    return solver_require_curvature(solver, error);
 }
 
 static bool prepare_rays(solver *solver, bool *ended, gm_error *error) {
@@ -31,11 +47,10 @@ static bool prepare_rays(solver *solver, bool *ended, gm_error *error) {
     *ended = stop_at_ray(solver, found);
     if (*ended || curvature_is_convex(&solver->curvature) || solver->plan.method->allows_indefinite)
         return true;
-    if (solver->plan.automatic)
-        solver->plan = plan_for_indefinite();
-    else
-        *ended = stop_as_nonconvex(solver);
-    return true;
+    if (!solver->plan.automatic)
+        return *ended = stop_as_nonconvex(solver);
+    solver->plan = auto_for_indefinite();
+    return solver_require_curvature(solver, error);
 }
 
 static bool check_gap_tol(const solver *solver, gm_error *error) {
@@ -59,7 +74,10 @@ static bool prepare_start(solver *solver, gm_error *error) {
     if (solver->settings->x0)
         vec_copy(&model->space, start->x, solver->settings->x0);
     prox_project(&model->prox, start->x);
-    model_evaluate(model, start);
+    if (vec_norm1(&model->space, start->x) == 0)
+        model_evaluate_zero(model, start);
+    else
+        model_evaluate(model, start);
     if (!isfinite(start->f) || !isfinite(vec_norm(&model->space, start->g)))
         return fail_input(error, "the objective overflows at the starting point; rescale --x0 or "
                                  "the constraint");
@@ -105,8 +123,9 @@ static void describe_run(const solver *solver) {
     gm_result *result = solver->result;
     const curvature *curvature = &solver->curvature;
     const size_t products = solver->model.product.count;
-    result->method = solver->plan.method->name;
-    result->step = solver->plan.rule->name;
+    result->method = solver->plan.method ? solver->plan.method->name : "auto";
+    result->step = solver->plan.rule ? solver->plan.rule->name : NULL;
+    result->choice = solver->plan.reason;
     result->constraint = solver->model.prox.set.kind->name;
     result->iterations = solver->iter;
     result->setup_matvecs = solver->state ? solver->setup_products : products;
@@ -114,7 +133,7 @@ static void describe_run(const solver *solver) {
     result->convexity = curvature->measured.convexity_source;
     if (!result->convexity)
         return;
-    result->lipschitz = curvature->lipschitz;
+    result->lipschitz = curvature_known_lipschitz(curvature);
     if (curvature->mu > 0) {
         result->mu = curvature->mu;
         result->mu_source = curvature->mu_is_given ? "given" : curvature->measured.mu_source;
@@ -130,7 +149,7 @@ static bool solve(solver *solver, const gm_problem *problem, team team, double *
         return false;
     bool ended =
         model->prox.set.empty[0] && solver_end(solver, GM_INFEASIBLE, "%s", model->prox.set.empty);
-    if (!ended && !(measure_curvature(solver, error) && prepare_rays(solver, &ended, error)))
+    if (!ended && !(prepare_plan(solver, error) && prepare_rays(solver, &ended, error)))
         return false;
     if (!ended && !(check_gap_tol(solver, error) && prepare_run(solver, problem, error) &&
                     driver_run(solver, error)))

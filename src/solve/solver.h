@@ -3,8 +3,8 @@
 #define GM_SOLVE_SOLVER_H
 
 #include "problem/ray.h"
+#include "solve/auto.h"
 #include "solve/monitor.h"
-#include "solve/plan.h"
 
 /* Where the iterates were when a ray was last looked for. */
 typedef struct ray_watch {
@@ -25,12 +25,14 @@ typedef struct solver {
     ray_watch rays;
 
     plan plan;
+    chooser chooser;
     run run;
     void *state; /* the method's */
     monitor monitor;
 
     point start;
-    point fresh; /* an iterate, evaluated from the data alone */
+    point handed_over; /* where a later method started */
+    point fresh;       /* an iterate, evaluated from the data alone */
     measure fresh_measure;
     bool is_fresh_current;
 
@@ -42,6 +44,11 @@ typedef struct solver {
 static inline double bound_below(double bound, double objective) {
     return bound > objective ? objective : bound;
 }
+
+/* ---- solve.c ---- */
+
+/* Measures what the plan needs to know of H. */
+bool solver_require_curvature(solver *solver, gm_error *error);
 
 /* ---- driver.c ---- */
 

@@ -1,6 +1,7 @@
 /* When a run ends, and with what status. */
 #include "base/clock.h"
 #include "base/scalar.h"
+#include "base/text.h"
 #include "problem/linear_bound.h"
 #include "solve/solver.h"
 
@@ -43,6 +44,11 @@ static bool finds_ray(solver *solver, const double *from) {
            stop_at_ray(solver,
                        ray_from_iterates(&solver->rays.search, from, now->at,
                                          now->measure.grad_norm, RAY_PRODUCTS + solver->iter / 4));
+}
+
+/* Far enough out, x no longer moves along a ray, but the gradient still points down it. */
+static bool finds_ray_at_the_end(solver *solver) {
+    return finds_ray(solver, solver->start.x) || finds_ray(solver, NULL);
 }
 
 /* Looks each time the iterations have doubled, unless the gradient is on its way down. */
@@ -88,20 +94,22 @@ static verdict judge(solver *solver, measure at, const point *fresh) {
     if (!model_is_smooth(&solver->model))
         return proves_nonsmooth_optimum(solver, at) ? WITHIN_TOLERANCE : NOT_OPTIMAL;
     return fresh ? optimality_verify(&solver->test, fresh, at)
-                 : optimality_judge(&solver->test, at);
+                 : optimality_judge(&solver->test, solver->run.now.at, at);
 }
 
 static bool converges(solver *solver) {
-    if (judge(solver, solver->run.now.measure, NULL) == NOT_OPTIMAL)
+    const progress *now = &solver->run.now;
+    if (now->is_polishing || (!now->is_fresh && judge(solver, now->measure, NULL) == NOT_OPTIMAL))
         return false;
     driver_evaluate_current(solver);
     const verdict verdict = judge(solver, solver->fresh_measure, &solver->fresh);
     if (verdict == NOT_OPTIMAL) {
-        driver_refresh(solver);
+        if (!now->is_fresh)
+            driver_refresh(solver);
         return false;
     }
     /* Far out along a ray, rounding grows until it would excuse any gradient. */
-    if (verdict == AT_ROUNDING_FLOOR && finds_ray(solver, solver->start.x))
+    if (verdict == AT_ROUNDING_FLOOR && finds_ray_at_the_end(solver))
         return true;
     solver->result->at_rounding_floor = verdict == AT_ROUNDING_FLOOR;
     if (!curvature_is_convex(&solver->curvature))
@@ -115,22 +123,29 @@ static bool converges(solver *solver) {
 static bool diverges(solver *solver, bool ending) {
     const double h = solver->run.now.step, lipschitz = solver->curvature.measured.attained;
     const double stable = solver->plan.method->stable_step / lipschitz;
-    const bool too_long = solver->plan.rule->is_fixed && h > stable * (1 + 1e-9);
+    const bool too_long =
+        solver->plan.rule && solver->plan.rule->is_fixed && h > stable * (1 + 1e-9);
     if (!monitor_has_diverged(&solver->monitor, solver->iter, too_long, ending))
         return false;
-    if (!(lipschitz > 0))
-        return solver_end(solver, GM_DIVERGED, "the iterates overflowed; try a shorter step");
-    return solver_end(solver, GM_DIVERGED,
-                      "the iterates do not settle. The last step was %g, and none above 2/L = %g "
-                      "is stable; 1/L = %g is safe",
-                      h, 2 / lipschitz, 1 / lipschitz);
+    if (!(lipschitz > 0) || !solver->plan.rule)
+        return solver_end(solver, GM_DIVERGED, "the iterates overflowed");
+    solver_end(solver, GM_DIVERGED,
+               "the iterates do not settle. The last step was %g, and none "
+               "above 2/L = %g is stable",
+               h, 2 / lipschitz);
+    gm_result *result = solver->result;
+    if (stable > 0 && stable < 2 / lipschitz)
+        text_append(result->message, sizeof result->message, ", nor with momentum above %g",
+                    stable);
+    text_append(result->message, sizeof result->message, "; 1/L = %g is safe", 1 / lipschitz);
+    return true;
 }
 
 static bool stalls(solver *solver) {
     const gm_settings *settings = solver->settings;
     if (solver->run.now.stuck)
         return solver_end(solver, GM_STALLED, "%s", solver->run.now.stuck);
-    return (settings->tol > 0 || stops_on_gap(solver)) && solver->plan.method->refresh &&
+    return (settings->tol > 0 || stops_on_gap(solver)) && solver->plan.method != &method_subgrad &&
            monitor_has_stalled(&solver->monitor, solver->iter) &&
            solver_end(solver, GM_STALLED, "rounding allows no more progress; try a larger %s",
                       stops_on_gap(solver) ? "--gap-tol" : "--tol");
@@ -155,6 +170,6 @@ bool stop_here(solver *solver) {
         return false;
     /* A run that is cut short may have a more telling reason. */
     if (solver->result->status != GM_TIME_LIMIT && !diverges(solver, true))
-        finds_ray(solver, solver->start.x);
+        finds_ray_at_the_end(solver);
     return true;
 }

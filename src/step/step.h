@@ -13,7 +13,8 @@ enum {
     TAKES_F_STAR = 1 << 3,
     TAKES_AVERAGE = 1 << 4,
     TAKES_WEIGHTS = 1 << 5,
-    TAKES_RESTART = 1 << 6
+    TAKES_RESTART = 1 << 6,
+    TAKES_PRECONDITION = 1 << 7
 };
 
 /* A search that has halved or doubled this often has crossed the whole range of a double. */

@@ -9,6 +9,7 @@ typedef __m256d pack;
 
 #define pack_of _mm256_set1_pd
 #define pack_fma _mm256_fmadd_pd
+#define pack_exact_fma pack_fma
 #define pack_min _mm256_min_pd
 #define pack_max _mm256_max_pd
 

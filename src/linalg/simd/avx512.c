@@ -9,6 +9,7 @@ typedef __m512d pack;
 
 #define pack_of _mm512_set1_pd
 #define pack_fma _mm512_fmadd_pd
+#define pack_exact_fma pack_fma
 #define pack_min _mm512_min_pd
 #define pack_max _mm512_max_pd
 #define pack_sum _mm512_reduce_add_pd

@@ -52,12 +52,29 @@ static double dense_normal(product_job job, range rows) {
         double products[BLOCK_ROWS];
         sweep_blocks(&job, &previous, &fresh, products);
         for (size_t r = 0; r < BLOCK_ROWS && first + r < rows.end; r++) {
-            fresh.residual[r] = products[r] - (job.b ? job.b[first + r] : 0);
+            fresh.residual[r] = residual_of(&job, first + r, products[r]);
             residual2 += square(fresh.residual[r]);
         }
         previous = fresh;
     }
     return residual2;
+}
+
+static double dense_squares(product_job job, range rows) {
+    const range columns = {0, job.cols};
+    for (size_t first = rows.begin; first < rows.end; first += BLOCK_ROWS) {
+        const size_t count = size_min(BLOCK_ROWS, rows.end - first);
+        FOR_EACH_PACK (columns) {
+            pack out = load(job.out + i, lanes);
+            for (size_t r = 0; r < count; r++) {
+                const double *entries = job.dense + (first + r) * job.cols + i;
+                __builtin_prefetch(entries + PREFETCH_AHEAD);
+                out = pack_fma(load(entries, lanes), load(entries, lanes), out);
+            }
+            store(job.out + i, out, lanes);
+        }
+    }
+    return 0;
 }
 
 #endif

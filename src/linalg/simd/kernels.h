@@ -5,6 +5,7 @@
 
 #include "base/error.h"
 #include "base/parallel.h"
+#include "base/twofold.h"
 
 #include <stdint.h>
 
@@ -28,13 +29,31 @@ typedef struct csr {
     double *value;
 } csr;
 
+/* One stored row; for a symmetric matrix, as far as the diagonal. */
+typedef struct matrix_row {
+    size_t count;
+    const int32_t *col; /* NULL: 0, 1, 2, ... */
+    const double *value;
+} matrix_row;
+
+enum { MOST_DIAGONALS = 16 };
+
+/* Entry (i, i - offset[k]) is value[k * stride + i]. The first offset is 0. */
+typedef struct diagonals {
+    size_t count, stride, offset[MOST_DIAGONALS];
+    double *value;
+} diagonals;
+
 /* Operands of a matrix kernel; out overlaps no input. */
 typedef struct product_job {
     const double *dense; /* row after row */
     size_t cols;
     csr sparse;
+    const diagonals *diagonals;
     const double *x;
     const double *b; /* NULL stands for 0 */
+    double b_weight;
+    double *residual; /* takes Ax - b_weight b, unless NULL; may be b */
     double *out;
     double *spill; /* symmetric product: takes the columns left of the range's first row */
 } product_job;
@@ -46,13 +65,21 @@ typedef struct kernels {
     const char *name;
     vector_kernel *dot, *dot_difference, *distance2, *norm1, *norms_with_sum;
     vector_kernel *scale, *axpy, *lerp, *axpy_pair, *lerp_pair, *displacement;
-    vector_kernel *box_prox, *box_mapping;
+    vector_kernel *box_prox, *box_mapping, *box_overshoot, *box_face, *box_descent;
+    vector_kernel *weigh, *advance_gradient, *advance_direction;
 
-    product_kernel *dense_normal;     /* out += A'(Ax - b); returns |Ax - b|^2 */
-    product_kernel *sparse_normal;    /* the same */
-    product_kernel *sparse_apply;     /* out = Ax */
-    product_kernel *sparse_transpose; /* out += A'x */
-    product_kernel *sparse_symmetric; /* out = Ax from the lower triangle; returns x'Ax */
+    product_kernel *dense_normal;       /* out += A'(Ax - b); returns |Ax - b|^2 */
+    product_kernel *sparse_normal;      /* the same */
+    product_kernel *sparse_apply;       /* out = Ax */
+    product_kernel *sparse_transpose;   /* out += A'x */
+    product_kernel *sparse_symmetric;   /* out = Ax from the lower triangle; returns x'Ax */
+    product_kernel *diagonal_symmetric; /* the same, from diagonals */
+    product_kernel *dense_squares, *sparse_squares; /* out += each column's sum of squares */
+
+    double (*row_dot)(const matrix_row *row, const double *x);
+    void (*row_add)(const matrix_row *row, double weight, double *out);
+    twofold (*twofold_dot)(const matrix_row *row, twofold_vector x, twofold start);
+    void (*twofold_add)(const matrix_row *row, twofold weight, twofold_vector out);
 } kernels;
 
 extern const kernels kernels_portable, kernels_avx2, kernels_avx512;

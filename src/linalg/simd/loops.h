@@ -29,9 +29,22 @@ static inline void store(double *x, pack value, size_t lanes) {
         memcpy(x, &value, sizeof value);
 }
 
+/* Entry i of the residual, given that of Ax. */
+static inline double residual_of(const product_job *job, size_t i, double product) {
+    const double residual = job->b ? product - job->b_weight * job->b[i] : product;
+    if (job->residual)
+        job->residual[i] = residual;
+    return residual;
+}
+
 #include "linalg/simd/dense_loops.h"
+#include "linalg/simd/diagonal_loops.h"
 #include "linalg/simd/sparse_loops.h"
 #include "linalg/simd/vector_loops.h"
+
+/* These build on the ones above. */
+#include "linalg/simd/krylov_loops.h"
+#include "linalg/simd/row_loops.h"
 
 #define KERNELS_NAMED(text)                                                                        \
     {                                                                                              \
@@ -41,7 +54,12 @@ static inline void store(double *x, pack value, size_t lanes) {
         .displacement = displacement, .box_prox = box_prox, .box_mapping = box_mapping,            \
         .dense_normal = dense_normal, .sparse_normal = sparse_normal,                              \
         .sparse_apply = sparse_apply, .sparse_transpose = sparse_transpose,                        \
-        .sparse_symmetric = sparse_symmetric,                                                      \
+        .sparse_symmetric = sparse_symmetric, .diagonal_symmetric = diagonal_symmetric,            \
+        .dense_squares = dense_squares, .sparse_squares = sparse_squares,                          \
+        .box_overshoot = box_overshoot, .box_face = box_face, .box_descent = box_descent,          \
+        .weigh = weigh, .advance_gradient = advance_gradient,                                      \
+        .advance_direction = advance_direction, .row_dot = one_row_dot, .row_add = one_row_add,    \
+        .twofold_dot = twofold_dot, .twofold_add = twofold_add,                                    \
     }
 
 #endif

@@ -14,6 +14,11 @@ static inline pack pack_fma(pack a, pack b, pack c) {
     return a * b + c;
 }
 
+/* With a single rounding, however slow that is. */
+static inline pack pack_exact_fma(pack a, pack b, pack c) {
+    return (pack){fma(a[0], b[0], c[0]), fma(a[1], b[1], c[1])};
+}
+
 static inline pack pack_min(pack a, pack b) {
     return (pack){smaller(a[0], b[0]), smaller(a[1], b[1])};
 }

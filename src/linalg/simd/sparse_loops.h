@@ -65,11 +65,18 @@ static double sparse_normal(product_job job, range rows) {
     double residual2 = 0;
     for (size_t i = rows.begin; i < rows.end; i++) {
         const size_t begin = a->start[i], end = a->start[i + 1];
-        const double residual = row_dot(a, begin, end, job.x) - (job.b ? job.b[i] : 0);
+        const double residual = residual_of(&job, i, row_dot(a, begin, end, job.x));
         row_add(a, begin, end, residual, job.out);
         residual2 += square(residual);
     }
     return residual2;
+}
+
+static double sparse_squares(product_job job, range rows) {
+    const csr *a = &job.sparse;
+    for (size_t k = a->start[rows.begin]; k < a->start[rows.end]; k++)
+        job.out[a->col[k]] += square(a->value[k]);
+    return 0;
 }
 
 /* Each row ends with its diagonal entry. Row i is the first to touch out[i], so out needs no

@@ -1,0 +1,47 @@
+/* The product with a symmetric matrix stored by diagonals; part of loops.h. */
+#ifndef GM_LINALG_SIMD_DIAGONAL_LOOPS_H
+#define GM_LINALG_SIMD_DIAGONAL_LOOPS_H
+
+/* Rows for which some diagonal has run off the matrix. */
+static inline double edge_rows(const product_job *job, range rows) {
+    const diagonals *a = job->diagonals;
+    double form = 0;
+    for (size_t i = rows.begin; i < rows.end; i++) {
+        double sum = a->value[i] * job->x[i];
+        for (size_t k = 1; k < a->count; k++) {
+            const size_t offset = a->offset[k];
+            const double *value = a->value + k * a->stride + i;
+            sum += i >= offset ? value[0] * job->x[i - offset] : 0;
+            sum += i + offset < job->cols ? value[offset] * job->x[i + offset] : 0;
+        }
+        job->out[i] = sum;
+        form += sum * job->x[i];
+    }
+    return form;
+}
+
+static double diagonal_symmetric(product_job job, range rows) {
+    const diagonals a = *job.diagonals;
+    size_t reach = 0;
+    for (size_t k = 1; k < a.count; k++)
+        reach = size_max(reach, a.offset[k]);
+    const size_t first = size_min(rows.end, size_max(rows.begin, (reach + 7) / 8 * 8));
+    const range inner = {first, size_max(first, size_min(rows.end, job.cols - reach))};
+    pack form = {0};
+    FOR_EACH_PACK (inner) {
+        const pack x = load(job.x + i, lanes);
+        pack left = load(a.value + i, lanes) * x, right = {0};
+        for (size_t k = 1; k < a.count; k++) {
+            const size_t offset = a.offset[k];
+            const double *value = a.value + k * a.stride + i;
+            left = pack_fma(load(value, lanes), load(job.x + i - offset, lanes), left);
+            right = pack_fma(load(value + offset, lanes), load(job.x + i + offset, lanes), right);
+        }
+        store(job.out + i, left + right, lanes);
+        form = pack_fma(left + right, x, form);
+    }
+    return pack_sum(form) + edge_rows(&job, (range){rows.begin, inner.begin}) +
+           edge_rows(&job, (range){inner.end, rows.end});
+}
+
+#endif

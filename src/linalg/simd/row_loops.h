@@ -1,0 +1,66 @@
+/* Work on one row, dense or sparse, in double and in double-double precision; part of loops.h. */
+#ifndef GM_LINALG_SIMD_ROW_LOOPS_H
+#define GM_LINALG_SIMD_ROW_LOOPS_H
+
+static inline csr as_csr(const matrix_row *row) {
+    return (csr){NULL, (int32_t *)row->col, (double *)row->value};
+}
+
+static double one_row_dot(const matrix_row *row, const double *x) {
+    const csr a = as_csr(row);
+    return row->col ? row_dot(&a, 0, row->count, x)
+                    : dot((vector_job){.x = row->value, .y = x}, (range){0, row->count}).first;
+}
+
+static void one_row_add(const matrix_row *row, double weight, double *out) {
+    const csr a = as_csr(row);
+    if (row->col)
+        row_add(&a, 0, row->count, weight, out);
+    else
+        axpy((vector_job){.out = out, .x = out, .y = row->value, .alpha = weight},
+             (range){0, row->count});
+}
+
+/* (*high, *low) += a (x + x_low), as twofold_add_product does for one lane. */
+static inline void pack_add_product(pack *high, pack *low, pack a, pack x, pack x_low) {
+    const pack product = a * x, sum = *high + product, taken = sum - *high;
+    const pack lost = (*high - (sum - taken)) + (product - taken);
+    *low += lost + pack_fma(a, x_low, pack_exact_fma(a, x, -product));
+    *high = sum;
+}
+
+static twofold twofold_dot(const matrix_row *row, twofold_vector x, twofold sum) {
+    if (row->col) {
+        for (size_t k = 0; k < row->count; k++)
+            twofold_add_product(&sum.high, &sum.low, row->value[k], twofold_at(x, row->col[k]));
+        return sum;
+    }
+    pack high = {0}, low = {0};
+    const range span = {0, row->count};
+    FOR_EACH_PACK (span) {
+        pack_add_product(&high, &low, load(row->value + i, lanes), load(x.high + i, lanes),
+                         load(x.low + i, lanes));
+    }
+    for (size_t lane = 0; lane < LANES; lane++)
+        twofold_add_product(&sum.high, &sum.low, 1, (twofold){high[lane], low[lane]});
+    return sum;
+}
+
+static void twofold_add(const matrix_row *row, twofold weight, twofold_vector out) {
+    if (row->col) {
+        for (size_t k = 0; k < row->count; k++)
+            twofold_add_product(out.high + row->col[k], out.low + row->col[k], row->value[k],
+                                weight);
+        return;
+    }
+    const range span = {0, row->count};
+    FOR_EACH_PACK (span) {
+        pack high = load(out.high + i, lanes), low = load(out.low + i, lanes);
+        pack_add_product(&high, &low, load(row->value + i, lanes), pack_of(weight.high),
+                         pack_of(weight.low));
+        store(out.high + i, high, lanes);
+        store(out.low + i, low, lanes);
+    }
+}
+
+#endif

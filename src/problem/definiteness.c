@@ -1,0 +1,139 @@
+#include "problem/definiteness.h"
+
+#include "base/scalar.h"
+#include "base/text.h"
+#include "linalg/lanczos.h"
+
+enum { PROBE_STEPS = 100 };
+
+/* Costs, as cost.h counts them: about 20 ms, a third of a second, and two minutes. */
+#define SLIGHT_COST 2e7
+#define MODEST_COST 3e8
+#define NEEDED_COST 1e11
+
+double convexity_budget(const model *model) {
+    return SLIGHT_COST + 1.5 * PROBE_STEPS * model_iteration_cost(model);
+}
+
+bool factor_with_relative_shift(const spectrum *spectrum, const model *model, cholesky *factor,
+                                double share, bool *definite, gm_error *error) {
+    const shift relative = {model->l2 + share * square(DBL_EPSILON) * spectrum->radius, share,
+                            spectrum->diagonal};
+    return factor->factor(factor, relative, definite, error);
+}
+
+bool settle_by_factor(spectrum *spectrum, const model *model, cholesky *factor, gm_error *error) {
+    bool definite;
+    if (spectrum->convexity != CONVEX_PROBED)
+        return true;
+    if (!factor_with_relative_shift(spectrum, model, factor, model_relative_rounding(model),
+                                    &definite, error))
+        return false;
+    spectrum_settle(spectrum, definite, "cholesky");
+    return true;
+}
+
+typedef struct scaled_hessian {
+    model *model;
+    const double *scale; /* NULL: ones */
+    double *scaled;
+} scaled_hessian;
+
+static void apply_scaled(void *context, const double *x, double *out) {
+    const scaled_hessian *self = context;
+    vec_weigh(&self->model->space, self->scaled, 1, self->scale, x, 0, NULL);
+    model_hessian(self->model, self->scaled, out);
+    vec_weigh(&self->model->space, out, 1, self->scale, out, 0, NULL);
+}
+
+static bool probe(spectrum *spectrum, model *model, pool *scratch, gm_error *error) {
+    if (spectrum->convexity != CONVEX_PROBED)
+        return true;
+    scaled_hessian map = {model, model_square_roots(model, spectrum->weights, scratch),
+                          pool_doubles(scratch, model->space.n)};
+    const lanczos_goal goal = {.min_steps = PROBE_STEPS, .max_steps = PROBE_STEPS};
+    ritz_ends ends;
+    if (!pool_ok(scratch, error) ||
+        !lanczos(&(linear_map){&model->space, apply_scaled, &map}, goal, &ends, error))
+        return false;
+    if (ends.lowest < -model_relative_rounding(model) * ends.radius)
+        spectrum_settle(spectrum, false, NULL);
+    return true;
+}
+
+/* *factor is NULL if it would cost more than the budget. */
+static bool plan_within(const model *model, double budget, pool *scratch, cholesky **factor,
+                        gm_error *error) {
+    const cholesky_request request = {model->product.matrix, model_gram_form(model), budget / 2,
+                                      model->space.team.threads};
+    if (!cholesky_plan(request, scratch, factor, error))
+        return false;
+    *factor = *factor && (*factor)->cost <= budget ? *factor : NULL;
+    return true;
+}
+
+bool settle_convexity(spectrum *spectrum, model *model, double budget, gm_error *error) {
+    if (spectrum->convexity != CONVEX_PROBED)
+        return true;
+    pool scratch = {0};
+    cholesky *factor;
+    const bool ok = plan_within(model, budget, &scratch, &factor, error) &&
+                    (factor ? settle_by_factor(spectrum, model, factor, error)
+                            : probe(spectrum, model, &scratch, error));
+    pool_free(&scratch);
+    return ok;
+}
+
+static void apply_inverse(void *factor, const double *x, double *out) {
+    ((cholesky *)factor)->solve(factor, x, out);
+}
+
+/* Lanczos on the inverse suggests a mu; only a factor of H - mu I proves it. */
+static bool prove_mu(spectrum *spectrum, const model *model, cholesky *factor, gm_error *error) {
+    static const double fractions[] = {1 - 1e-6, 0.9, 0.25};
+    const lanczos_goal goal = {.accuracy = 1e-7, .enough = INFINITY, .max_steps = 48};
+    ritz_ends inverse;
+    if (!lanczos(&(linear_map){&model->space, apply_inverse, factor}, goal, &inverse, error))
+        return false;
+    spectrum->lowest = fmin(spectrum->lowest, 1 / inverse.highest);
+    for (size_t i = 0; i < COUNT_OF(fractions); i++) {
+        const double mu = fractions[i] / inverse.radius;
+        bool definite;
+        if (!(mu - spectrum->margin > spectrum->mu))
+            break;
+        if (!factor->factor(factor, (shift){.uniform = model->l2 - mu}, &definite, error))
+            return false;
+        if (definite)
+            spectrum_prove_mu(spectrum, mu - spectrum->margin, "cholesky");
+    }
+    return true;
+}
+
+static bool use_factor(spectrum *spectrum, const model *model, cholesky *factor, gm_error *error) {
+    bool definite;
+    if (!factor->factor(factor, (shift){.uniform = model->l2}, &definite, error))
+        return false;
+    if (!definite) {
+        spectrum->lowest = fmin(spectrum->lowest, spectrum->margin);
+        return settle_by_factor(spectrum, model, factor, error);
+    }
+    spectrum_settle(spectrum, true, "cholesky");
+    return prove_mu(spectrum, model, factor, error);
+}
+
+bool settle_convexity_and_mu(spectrum *spectrum, model *model, bool mu_needed, gm_error *error) {
+    const gm_matrix *a = model->product.matrix;
+    const bool mu_may_rise = a->rows >= a->cols && spectrum->mu < 0.99 * spectrum->lowest;
+    if (spectrum->convexity == INDEFINITE || (spectrum->convexity == CONVEX_PROVEN && !mu_may_rise))
+        return true;
+    const double modest = MODEST_COST + convexity_budget(model);
+    pool scratch = {0};
+    cholesky *factor;
+    const bool ok =
+        plan_within(model, mu_needed && spectrum->mu == 0 ? fmax(modest, NEEDED_COST) : modest,
+                    &scratch, &factor, error) &&
+        (factor ? use_factor(spectrum, model, factor, error)
+                : probe(spectrum, model, &scratch, error));
+    pool_free(&scratch);
+    return ok;
+}

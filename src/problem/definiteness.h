@@ -1,0 +1,25 @@
+/* Convexity and mu, proven by a Cholesky factorisation where that is affordable. Convexity is
+ * judged as if H had a unit diagonal, so that no scale can hide negative curvature. */
+#ifndef GM_PROBLEM_DEFINITENESS_H
+#define GM_PROBLEM_DEFINITENESS_H
+
+#include "linalg/cholesky.h"
+#include "problem/spectrum.h"
+
+/* What a proof of convexity alone may cost: little more than the probe that it replaces. */
+double convexity_budget(const model *model);
+
+/* By a factorisation within the budget, else by a probe. Does nothing if it is settled. */
+bool settle_convexity(spectrum *spectrum, model *model, double budget, gm_error *error);
+
+/* The same with a larger budget, and proves what mu it can. */
+bool settle_convexity_and_mu(spectrum *spectrum, model *model, bool mu_needed, gm_error *error);
+
+/* Factorises H + share * diag(H), where a zero on the diagonal counts as a tiny entry. */
+bool factor_with_relative_shift(const spectrum *spectrum, const model *model, cholesky *factor,
+                                double share, bool *definite, gm_error *error);
+
+/* Settles convexity with a planned factor, which it overwrites. */
+bool settle_by_factor(spectrum *spectrum, const model *model, cholesky *factor, gm_error *error);
+
+#endif

@@ -1,0 +1,123 @@
+#include "problem/inverse.h"
+
+#include "base/scalar.h"
+#include "linalg/cost.h"
+#include "problem/definiteness.h"
+
+enum { TRIAL_SEED = 4 };
+
+/* A factor that inverts H to this relative error gains three digits a refinement. */
+#define ACCURATE_ENOUGH 1e-3
+
+/* Of the diagonal: large enough to keep rounding out of the null space. */
+#define FIRST_SHIFT 1e-10
+
+/* A dense QR may cost this much, as cost.h counts, or this many times the Cholesky factor. */
+#define ORTHOGONAL_COST 2e9
+#define ORTHOGONAL_COST_RATIO 30.0
+
+static bool plan_form(inverse *inverse, gram_form form, double budget, pool *pool,
+                      gm_error *error) {
+    const model *model = inverse->model;
+    inverse->kind = form == GRAM_ROWS ? INVERSE_DUAL : INVERSE_CHOLESKY;
+    return cholesky_plan(
+        (cholesky_request){model->product.matrix, form, budget, model->space.team.threads}, pool,
+        &inverse->factor, error);
+}
+
+bool inverse_plan(inverse *inverse, model *model, double budget, pool *pool, gm_error *error) {
+    const gm_matrix *a = model->product.matrix;
+    const bool wide = a->rows < a->cols;
+    *inverse = (struct inverse){.model = model, .image = wide ? pool_doubles(pool, a->rows) : NULL};
+    return pool_ok(pool, error) &&
+           plan_form(inverse, wide ? GRAM_ROWS : model_gram_form(model), budget, pool, error);
+}
+
+/* With K = AA' + l2 I, H^-1 = (I - A'K^-1 A) / l2; and for l2 = 0, H^+ = A'K^-2 A. */
+static void apply_dual(const inverse *self, const double *rhs, double *out) {
+    model *model = self->model;
+    product_apply(&model->product, rhs, self->image);
+    self->factor->solve(self->factor, self->image, self->image);
+    if (model->l2 == 0)
+        self->factor->solve(self->factor, self->image, self->image);
+    product_transpose(&model->product, self->image, out);
+    if (model->l2 > 0)
+        vec_weigh(&model->space, out, 1 / model->l2, NULL, rhs, -1 / model->l2, out);
+}
+
+void inverse_apply(void *inverse, const double *rhs, double *out) {
+    const struct inverse *self = inverse;
+    if (self->kind == INVERSE_ORTHOGONAL)
+        orthogonal_solve(&self->orthogonal, rhs, out);
+    else if (self->kind == INVERSE_DUAL)
+        apply_dual(self, rhs, out);
+    else
+        self->factor->solve(self->factor, rhs, out);
+}
+
+/* A factorisation of a singular matrix can succeed on a pivot of pure rounding, so try it out. */
+static bool inverts_a_random_vector(inverse *self, const spectrum *spectrum, double *work) {
+    model *model = self->model;
+    const size_t n = model->space.n;
+    double *v = work, *image = work + n, *back = work + 2 * n;
+    if (self->kind == INVERSE_DUAL && model->l2 == 0) {
+        /* Dependent rows, too, must show: they would wreck a residual outside the range of A. */
+        const space *rows = &model->product.image;
+        vec_random(rows, v, TRIAL_SEED);
+        product_transpose(&model->product, v, image);
+        product_apply(&model->product, image, back);
+        self->factor->solve(self->factor, back, back);
+        vec_axpy(rows, back, back, -1, v);
+        return vec_norm(rows, back) <= square(ACCURATE_ENOUGH) * vec_norm(rows, v);
+    }
+    vec_random(&model->space, v, TRIAL_SEED);
+    for (size_t j = 0; spectrum->weights && j < n; j++)
+        v[j] *= sqrt(spectrum->weights[j]);
+    model_hessian(model, v, image);
+    inverse_apply(self, image, back);
+    bool accurate = true;
+    for (size_t j = 0; j < n; j++)
+        accurate &= square(back[j] - v[j]) <=
+                    square(ACCURATE_ENOUGH) * (spectrum->weights ? spectrum->weights[j] : 1);
+    return accurate;
+}
+
+static bool can_afford_orthogonal(const inverse *self) {
+    const gm_matrix *a = self->model->product.matrix;
+    const double n = (double)a->cols, height = (double)a->rows + (self->model->l2 > 0 ? n : 0);
+    const double cost = height * n * (COST_FACTOR_ENTRY + 8 * COST_DENSE_FLOP * fmin(height, n));
+    return self->model->objective == GM_LSQ &&
+           cost <= fmax(ORTHOGONAL_COST, ORTHOGONAL_COST_RATIO * self->factor->cost);
+}
+
+static bool factor_shifted(inverse *self, spectrum *spectrum, pool *pool, gm_error *error) {
+    if (self->kind == INVERSE_DUAL && !plan_form(self, GRAM_COLUMNS, INFINITY, pool, error))
+        return false;
+    if (!settle_by_factor(spectrum, self->model, self->factor, error))
+        return false;
+    self->kind = INVERSE_SHIFTED;
+    bool definite = spectrum->convexity == INDEFINITE;
+    for (double share = FIRST_SHIFT; !definite && share < 1e3; share *= 100)
+        if (!factor_with_relative_shift(spectrum, self->model, self->factor, share, &definite,
+                                        error))
+            return false;
+    return definite || fail_with(error, GM_ERROR_SYSTEM, "no shift makes the matrix factorise");
+}
+
+bool inverse_factor(inverse *self, spectrum *spectrum, pool *pool, gm_error *error) {
+    model *model = self->model;
+    double *work = pool_doubles(pool, 3 * model->space.n);
+    bool definite;
+    if (!pool_ok(pool, error) ||
+        !self->factor->factor(self->factor, (shift){.uniform = model->l2}, &definite, error))
+        return false;
+    if (definite)
+        spectrum_settle(spectrum, true, "cholesky");
+    if (definite && inverts_a_random_vector(self, spectrum, work))
+        return true;
+    if (!can_afford_orthogonal(self))
+        return factor_shifted(self, spectrum, pool, error);
+    self->kind = INVERSE_ORTHOGONAL;
+    return orthogonal_factor(&self->orthogonal, model->product.matrix, model->l2,
+                             spectrum->diagonal, model->space.team.threads, pool, error);
+}

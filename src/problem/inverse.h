@@ -1,0 +1,34 @@
+/* The inverse of H, or its pseudo-inverse, by the cheapest factorisation that proves accurate. */
+#ifndef GM_PROBLEM_INVERSE_H
+#define GM_PROBLEM_INVERSE_H
+
+#include "linalg/cholesky.h"
+#include "linalg/orthogonal.h"
+#include "problem/spectrum.h"
+
+typedef enum inverse_kind {
+    INVERSE_CHOLESKY,   /* of H */
+    INVERSE_DUAL,       /* of AA' + l2 I, for a wide A */
+    INVERSE_ORTHOGONAL, /* QR or SVD of A */
+    INVERSE_SHIFTED     /* of a definite matrix near H: good only as a preconditioner */
+} inverse_kind;
+
+typedef struct inverse {
+    model *model;
+    inverse_kind kind;
+    cholesky *factor;
+    orthogonal orthogonal;
+    double *image; /* for INVERSE_DUAL */
+} inverse;
+
+/* Analyses H. factor stays NULL if that alone would cost more than the budget; otherwise its cost
+ * is that of inverse_factor. */
+bool inverse_plan(inverse *inverse, model *model, double budget, pool *pool, gm_error *error);
+
+/* Also settles convexity. The inverse is unusable if H proves indefinite. */
+bool inverse_factor(inverse *inverse, spectrum *spectrum, pool *pool, gm_error *error);
+
+/* out = H^+ rhs, for different arrays. */
+void inverse_apply(void *inverse, const double *rhs, double *out);
+
+#endif

@@ -1,0 +1,35 @@
+/* What `auto` runs: a first choice from cheap facts, and a change when that goes badly. */
+#ifndef GM_SOLVE_AUTO_H
+#define GM_SOLVE_AUTO_H
+
+#include "problem/inverse.h"
+#include "solve/plan.h"
+
+/* Start from the model, the curvature, the pool and zeros. */
+typedef struct chooser {
+    model *model;
+    const curvature *curvature;
+    pool *pool;
+    inverse inverse; /* analysed, if its factor is not NULL */
+
+    bool has_factorised;
+
+    size_t began_at, next_look; /* iterations */
+    double looked_grad_norm;
+} chooser;
+
+/* The curvature must be known to DEPTH_BOUNDS. */
+bool auto_choose(chooser *chooser, plan *plan, gm_error *error);
+
+/* Called at every iterate that does not end the run. Changes the plan if another should take over
+ * from there. */
+bool auto_reconsider(chooser *chooser, const run *run, size_t iter, plan *plan, gm_error *error);
+
+void auto_note_change(chooser *chooser, size_t iter);
+
+/* What takes over from a plan that is stuck; its method is NULL if nothing can. */
+plan auto_fallback(chooser *chooser, const plan *stuck);
+
+plan auto_for_indefinite(void);
+
+#endif
