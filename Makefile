@@ -1,7 +1,7 @@
 # make          builds build/gmsolve and build/libgmsolve.a; installs nothing
 # make demo     solves an example problem
 # make test     runs the tests
-# make bench    runs the benchmarks
+# make bench    runs the benchmarks; bench-quick takes smaller problems, BENCH=NAME one part
 # The last three first install any system package that they lack.
 
 BUILD ?= build
@@ -28,7 +28,7 @@ TESTS := $(TEST_SOURCES:%.c=$(BUILD)/%)
 BENCH_PROGRAMS := $(BENCH_SOURCES:%.c=$(BUILD)/%)
 SUBMAKE = $(MAKE) --no-print-directory $(if $(findstring -j,$(MAKEFLAGS)),,-j$(shell nproc))
 
-.PHONY: all demo test test-programs bench bench-programs clean print-flags
+.PHONY: all demo test test-programs bench bench-quick bench-programs clean print-flags
 .SECONDARY:
 .DELETE_ON_ERROR:
 
@@ -75,12 +75,24 @@ test:
 $(BENCH_PROGRAMS): %: %.o $(BUILD)/libgmsolve.a
 	@$(LINK) -o $@ $^ $(LIBS)
 
-bench-programs: all $(BENCH_PROGRAMS)
+# The compiled peers get every optimisation that this processor allows.
+PEERS := $(BUILD)/scripts/bench/compiled
+$(PEERS)/eigen_cg.o: scripts/bench/compiled/eigen_cg.cpp
+	@mkdir -p $(@D)
+	@$(CXX) -O3 -march=native -DNDEBUG -fopenmp -isystem /usr/include/eigen3 -w -c -o $@ $<
+
+$(PEERS)/eigen_cg $(PEERS)/cholmod_solve: %: %.o $(PEERS)/peer.o $(BUILD)/libgmsolve.a
+	@$(LINK) -o $@ $^ $(LIBS) -lstdc++
+
+bench-programs: all $(BENCH_PROGRAMS) $(PEERS)/cholmod_solve
 
 bench:
 	@scripts/dependencies.sh install build bench
-	@$(SUBMAKE) bench-programs
+	@$(SUBMAKE) bench-programs $(PEERS)/eigen_cg
 	@scripts/bench/run.sh $(BUILD) $(BENCH)
+
+bench-quick:
+	@$(MAKE) --no-print-directory bench BENCH="--quick $(BENCH)"
 
 print-flags:
 	@echo $(LANGUAGE) $(INCLUDES) -Itests

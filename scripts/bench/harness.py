@@ -1,5 +1,6 @@
 """What every benchmark shares: running gmsolve, timing in turns, and printing tables."""
 
+import itertools
 import json
 import os
 import statistics
@@ -20,6 +21,7 @@ ROOT = Path(__file__).resolve().parents[2]
 class Bench:
     build: Path
     quick: bool
+    only: Sequence[str] = ()  # kinds of problem to race on; empty for all
 
     def size(self, full: int, quick: int) -> int:
         return quick if self.quick else full
@@ -67,6 +69,12 @@ def medians(rounds: int, *measures: Callable[[], float]) -> list[float]:
     """Takes the measures in turn, so that a change in the machine's load falls on all alike."""
     taken = [[measure() for measure in measures] for _ in range(rounds)]
     return [statistics.median(column) for column in zip(*taken, strict=True)]
+
+
+def iteration_time(trace: str) -> float:
+    """The median, from a CSV trace."""
+    times = [float(row.split(",")[1]) for row in trace.splitlines()[1:]]
+    return statistics.median(after - before for before, after in itertools.pairwise(times))
 
 
 def show_time(value: float) -> str:

@@ -2,11 +2,17 @@
 
 import json
 import resource
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import scipy.io
 import scipy.sparse as sp
+import scipy.sparse.linalg
 from harness import ROOT, Bench, laplacian, medians, print_heading, print_row, seconds, show_time
+from races import write_for_gmsolve
+
+from problem import Problem
 
 
 def faster(work: str, ours: float, beside: str, theirs: float, target: float) -> None:
@@ -28,6 +34,30 @@ def dense(bench: Bench) -> None:
     faster(work, took["gradient"], calls, took["two_dgemv"], 2)
     no_slower("the same", took["gradient"], "one read of the matrix", took["read"], 1.3)
     faster(f"dense symmetric product, {order:,}", took["symmetric"], "`dgemv`", took["dgemv"], 1.9)
+
+
+def conjugate_gradients(bench: Bench) -> None:
+    """Each side's time is the difference between a long run and a short one."""
+    side, short, long = bench.size(128, 64), 5, 45
+    a = laplacian(side, 3)
+    b = np.random.default_rng(1).standard_normal(side**3)
+    path = bench.file("cg.mtx", lambda path: write_for_gmsolve(Problem(a, b), path))
+
+    def ours(count: int) -> float:
+        return float(bench.gmsolve("--method", "cg", "--max-iter", count, path)["solve_time"])
+
+    def eigen(count: int) -> float:
+        return float(bench.run("scripts/bench/compiled/eigen_cg", path, "/dev/null", 0, count))
+
+    def scipy_cg(count: int) -> float:
+        return seconds(lambda: scipy.sparse.linalg.cg(a, b, rtol=0, maxiter=count))
+
+    def each(run: Callable[[int], float]) -> float:
+        return (run(long) - run(short)) / (long - short)
+
+    took = medians(3, *(partial(each, run) for run in (ours, eigen, scipy_cg)))
+    faster(f"CG iteration, {side}^3 Laplacian", took[0], "Eigen with OpenMP", took[1], 2.5)
+    faster("the same", took[0], "SciPy `cg`", took[2], 4)
 
 
 def reading(bench: Bench) -> None:
@@ -71,5 +101,5 @@ def whole_process(bench: Bench) -> None:
 
 def run(bench: Bench) -> None:
     print_heading("Kernels", ["work", "gmsolve", "beside", "its time", "ratio", "target"])
-    for measure in (dense, reading, tracing, whole_process):
+    for measure in (dense, conjugate_gradients, reading, tracing, whole_process):
         measure(bench)

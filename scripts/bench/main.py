@@ -1,16 +1,20 @@
 """Runs the benchmarks and prints their tables as Markdown. Start it with `make bench`."""
 
 import argparse
+import glob
 import importlib.metadata
 import re
 from pathlib import Path
 
 import kernels
+import races
+import scale
 import threadpoolctl
 from harness import ROOT, Bench
+from workloads import workloads
 
-SECTIONS = {"kernels": kernels.run}
-PEERS = ("numpy", "scipy")
+SECTIONS = {"kernels": kernels.run, "races": races.run, "scale": scale.run}
+PEERS = ("numpy", "scipy", "pyamg", "scikit-learn", "celer", "skglm", "osqp", "piqp")
 
 
 def describe_machine(bench: Bench) -> None:
@@ -23,6 +27,10 @@ def describe_machine(bench: Bench) -> None:
         f"gmsolve {ours['version']}: {ours['simd']} loops, OpenBLAS kernel {ours['blas_kernel']}."
     )
     versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in PEERS)
+    adelie = importlib.metadata.distributions(
+        name="adelie", path=glob.glob(f"{bench.build}/adelie-venv/lib/*/site-packages")
+    )
+    versions += "".join(f", adelie {found.version}" for found in adelie)
     print(f"Peers: {versions}; OpenBLAS kernel {theirs}.")
 
 
@@ -30,14 +38,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=Path, required=True)
     parser.add_argument("--quick", action="store_true", help="smaller problems")
-    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default all")
+    parser.add_argument("names", nargs="*", help="sections, or kinds of race; default all")
     arguments = parser.parse_args()
-    if unknown := set(arguments.sections) - set(SECTIONS):
-        parser.error(f"unknown section {unknown.pop()}")
     bench = Bench(arguments.build.resolve(), arguments.quick)
+    kinds = {workload.group for workload in workloads(bench)}
+    if set(arguments.names) - kinds - set(SECTIONS):
+        parser.error(f"choose from: {', '.join([*SECTIONS, *sorted(kinds)])}")
+    bench.only = [name for name in arguments.names if name in kinds]
     describe_machine(bench)
-    for name in arguments.sections or SECTIONS:
-        SECTIONS[name](bench)
+    for name, run in SECTIONS.items():
+        if not arguments.names or name in arguments.names or (name == "races" and bench.only):
+            run(bench)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,9 @@ set -eu
 build=$1
 shift
 here=$(dirname "$0")
-"$here/../venv.sh" "$build/bench-venv" numpy scipy threadpoolctl
+"$here/../venv.sh" "$build/bench-venv" numpy scipy threadpoolctl pyamg scikit-learn celer skglm \
+    osqp piqp
+"$here/../venv.sh" "$build/adelie-venv" adelie
 
 # These tune the system's OpenBLAS. PyPI wheels bring their own, which must choose for itself.
 export SYSTEM_OPENBLAS_CORETYPE="${OPENBLAS_CORETYPE:-}" SYSTEM_OPENBLAS_L2_SIZE="${OPENBLAS_L2_SIZE:-}"

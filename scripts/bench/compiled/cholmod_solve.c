@@ -1,0 +1,41 @@
+/* CHOLMOD with its default settings: analyse, factorise, solve. */
+#include "peer.h"
+
+#include "base/clock.h"
+#include "linalg/blas_threads.h"
+
+#include <cholmod.h>
+#include <string.h>
+
+double peer_solve(const peer_problem *problem, double *x) {
+    const size_t n = (size_t)problem->n;
+    cholmod_sparse a = {.nrow = n,
+                        .ncol = n,
+                        .nzmax = (size_t)problem->start[n],
+                        .p = problem->start,
+                        .i = problem->col,
+                        .x = problem->value,
+                        .stype = 1,
+                        .xtype = CHOLMOD_REAL,
+                        .sorted = true,
+                        .packed = true};
+    cholmod_dense b = {
+        .nrow = n, .ncol = 1, .nzmax = n, .d = n, .x = (double *)problem->b, .xtype = CHOLMOD_REAL};
+    /* At these sizes its threads only slow it down, so it is spared them. */
+    blas_park_threads();
+    const blas_scope scope = blas_enter_factorisation(0, 1);
+    const double began = clock_seconds();
+    cholmod_common common;
+    cholmod_start(&common);
+    cholmod_factor *factor = cholmod_analyze(&a, &common);
+    cholmod_factorize(&a, factor, &common);
+    cholmod_dense *solution = cholmod_solve(CHOLMOD_A, factor, &b, &common);
+    if (solution)
+        memcpy(x, solution->x, n * sizeof *x);
+    cholmod_free_dense(&solution, &common);
+    cholmod_free_factor(&factor, &common);
+    cholmod_finish(&common);
+    const double seconds = clock_seconds() - began;
+    blas_leave(scope);
+    return seconds;
+}

@@ -1,0 +1,250 @@
+"""The other solvers. Each takes a problem and one accuracy setting, and returns x.
+
+Run as a program, this finds a peer's loosest setting that passes, and prints a JSON line for each
+attempt, so that the caller can end it at any time:
+
+    peers.py NAME PROBLEM.npz BUILD
+"""
+
+import json
+import math
+import statistics
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+import scipy.optimize
+import scipy.sparse as sp
+import scipy.sparse.linalg as sla
+from harness import Bench
+
+from problem import Problem
+
+MANY = 10**6
+
+
+def scipy_cg(p: Problem, tol: float) -> Any:
+    return sla.cg(p.a, p.b, rtol=tol, maxiter=MANY)[0]
+
+
+def jacobi_cg(p: Problem, tol: float) -> Any:
+    return sla.cg(p.a, p.b, rtol=tol, maxiter=MANY, M=sp.diags(1 / p.a.diagonal()))[0]
+
+
+def pyamg(p: Problem, tol: float) -> Any:
+    solver = import_module("pyamg").smoothed_aggregation_solver(p.a)
+    return solver.solve(p.b, tol=tol, accel="cg", maxiter=1000)
+
+
+def splu(p: Problem, _: float) -> Any:
+    symmetric = {"permc_spec": "MMD_AT_PLUS_A", "options": {"SymmetricMode": True}}
+    return sla.splu(p.a, diag_pivot_thresh=0, **symmetric).solve(p.b)
+
+
+def krylov_lsq(name: str, scaled: bool) -> Callable[[Problem, float], Any]:
+    def solve(p: Problem, tol: float) -> Any:
+        a, scale = p.a, 1.0
+        if scaled:
+            scale = 1 / np.sqrt(np.bincount(a.indices, a.data**2, a.shape[1]))
+            a = sp.csr_matrix((a.data * np.take(scale, a.indices), a.indices, a.indptr), a.shape)
+        return scale * getattr(sla, name)(a, p.b, atol=tol, btol=tol, conlim=0)[0]
+
+    return solve
+
+
+def dgels(p: Problem, _: float) -> Any:
+    work = int(scipy.linalg.lapack.dgels_lwork(*p.a.shape, 1)[0])
+    return scipy.linalg.lapack.dgels(p.a, p.b, lwork=work)[1][: p.a.shape[1]]
+
+
+def lsq_linear(method: str) -> Callable[[Problem, float], Any]:
+    return lambda p, tol: (
+        scipy.optimize.lsq_linear(p.a, p.b, (0, np.inf), method=method, tol=tol, max_iter=MANY).x
+    )
+
+
+def lbfgsb(p: Problem, tol: float) -> Any:
+    def value_and_gradient(x: Any) -> tuple[float, Any]:
+        miss = p.a @ x - p.b
+        return (miss @ miss / 2, p.a.T @ miss) if p.lsq else (x @ (miss - p.b) / 2, miss)
+
+    lower = np.broadcast_to(p.lower, p.a.shape[1])
+    size = np.abs(p.a.T @ p.b if p.lsq else p.b).max()
+    options = {"ftol": 0, "gtol": tol * size, "maxiter": MANY, "maxfun": MANY}
+    bounds = scipy.optimize.Bounds(lower, np.inf)
+    return scipy.optimize.minimize(
+        value_and_gradient,
+        np.maximum(lower, 0),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=bounds,
+        options=options,
+    ).x
+
+
+def osqp(p: Problem, tol: float) -> Any:
+    n = len(p.b)
+    rows, lower, upper = (
+        sp.eye(n, format="csc"),
+        np.zeros(n) if p.simplex else p.lower,
+        np.full(n, np.inf),
+    )
+    if p.simplex:
+        rows = sp.vstack([rows, np.ones((1, n))], format="csc")
+        lower, upper = np.append(lower, 1), np.append(upper, 1)
+    solver = import_module("osqp").OSQP()
+    settings = {"eps_abs": tol * 1e-3, "eps_rel": tol, "max_iter": MANY, "polishing": True}
+    solver.setup(sp.triu(p.a, format="csc"), -p.b, rows, lower, upper, verbose=False, **settings)
+    return solver.solve().x
+
+
+def piqp(p: Problem, tol: float) -> Any:
+    module, n = import_module("piqp"), len(p.b)
+    solver = module.DenseSolver() if p.simplex else module.SparseSolver()
+    solver.settings.eps_abs = solver.settings.eps_rel = tol
+    solver.settings.eps_duality_gap_abs = solver.settings.eps_duality_gap_rel = tol
+    if p.simplex:
+        solver.setup(p.a, -p.b, np.ones((1, n), order="F"), np.ones(1), x_l=np.zeros(n))
+    else:
+        solver.setup(p.a, -p.b, x_l=p.lower)
+    solver.solve()
+    return solver.result.x
+
+
+def lasso(module: str, **limits: int) -> Callable[[Problem, float], Any]:
+    def solve(p: Problem, tol: float) -> Any:
+        model = import_module(module).Lasso(
+            alpha=p.l1 / len(p.b), fit_intercept=False, tol=tol, **limits
+        )
+        return model.fit(p.a, p.b).coef_
+
+    return solve
+
+
+def adelie(p: Problem, tol: float) -> Any:
+    ad, n = import_module("adelie"), p.a.shape[1]
+    wrap = ad.matrix.sparse if sp.issparse(p.a) else ad.matrix.dense
+    a = wrap(p.a, method="naive", n_threads=1)
+    # Its tolerance is on squared moves.
+    limits = {"tol": tol**2, "max_iters": 10 * MANY}
+    if not p.l1:
+        return ad.solver.bvls(a, p.b, np.zeros(n), np.full(n, np.inf), **limits).beta
+    path = np.geomspace(np.abs(p.a.T @ p.b).max(), p.l1, 10) / len(p.b)
+    state = ad.grpnet(
+        a,
+        ad.glm.gaussian(p.b),
+        lmda_path=path,
+        intercept=False,
+        early_exit=False,
+        progress_bar=False,
+        **limits,
+    )
+    return state.betas[-1].toarray()
+
+
+def by_rows(a: Any) -> Any:
+    return a
+
+
+def by_columns(a: Any) -> Any:
+    return a.tocsc() if sp.issparse(a) else np.asfortranarray(a)
+
+
+def densely(a: Any) -> Any:
+    return a.toarray() if sp.issparse(a) else a
+
+
+@dataclass
+class Peer:
+    solve: Callable[[Problem, float], Any] | str  # or the name of a compiled program
+    layout: Callable[[Any], Any] = by_rows  # it gets A as it likes it, off the clock
+    is_direct: bool = False
+
+
+PEERS = {
+    "SciPy cg": Peer(scipy_cg),
+    "Jacobi CG": Peer(jacobi_cg),
+    "Eigen CG": Peer("eigen_cg"),
+    "PyAMG": Peer(pyamg),
+    "CHOLMOD": Peer("cholmod_solve", is_direct=True),
+    "SciPy splu": Peer(splu, by_columns, True),
+    "SciPy lsmr": Peer(krylov_lsq("lsmr", False)),
+    "SciPy lsqr": Peer(krylov_lsq("lsqr", False)),
+    "SciPy lsmr, scaled": Peer(krylov_lsq("lsmr", True)),
+    "SciPy lsqr, scaled": Peer(krylov_lsq("lsqr", True)),
+    "NumPy lstsq": Peer(lambda p, _: np.linalg.lstsq(p.a, p.b)[0], by_columns, True),
+    "LAPACK dgels": Peer(dgels, by_columns, True),
+    "SciPy nnls": Peer(lambda p, _: scipy.optimize.nnls(p.a, p.b, maxiter=MANY)[0], densely, True),
+    "lsq_linear trf": Peer(lsq_linear("trf")),
+    "lsq_linear bvls": Peer(lsq_linear("bvls"), densely),
+    "L-BFGS-B": Peer(lbfgsb),
+    "OSQP": Peer(osqp, sp.csc_matrix),
+    "PIQP": Peer(piqp, by_columns),
+    "scikit-learn": Peer(lasso("sklearn.linear_model", max_iter=MANY), by_columns),
+    "celer": Peer(lasso("celer", max_iter=1000, max_epochs=MANY), by_columns),
+    "skglm": Peer(lasso("skglm", max_iter=1000, max_epochs=MANY), by_columns),
+    "adelie": Peer(adelie, by_columns),
+}
+
+
+def attempt(peer: Peer, p: Problem, tol: float, path: Path, bench: Bench) -> tuple[float, Any]:
+    if callable(peer.solve):
+        began = time.perf_counter()
+        x = peer.solve(p, tol)
+        return time.perf_counter() - began, x
+    with tempfile.NamedTemporaryFile(suffix=".npy") as answer:
+        took = bench.run(
+            f"scripts/bench/compiled/{peer.solve}", path.with_suffix(".mtx"), answer.name, tol, MANY
+        )
+        return float(took), np.load(answer.name)
+
+
+def warm_up(peer: Peer, p: Problem) -> None:
+    """Imports and just-in-time compilation are not the solver's time."""
+    if callable(peer.solve):
+        corner = peer.layout(p.a[:20, :20] + 99 * (sp.eye(20) if sp.issparse(p.a) else np.eye(20)))
+        lower = None if p.lower is None else np.zeros(20)
+        peer.solve(replace(p, a=corner, b=np.ones(20), lower=lower, l1=min(p.l1, 1)), 1e-3)
+
+
+def search(peer: Peer, p: Problem, path: Path, bench: Bench) -> None:
+    """Settings are half-decades. It jumps down by as much as it missed, then climbs back."""
+
+    def passes(rung: int, rounds: int = 1) -> float:
+        print(json.dumps({"starting": True}), flush=True)
+        runs = [attempt(peer, p, 10 ** (-rung / 2), path, bench) for _ in range(rounds)]
+        took, met = statistics.median(run[0] for run in runs), p.tolerance_met(runs[0][1])
+        print(json.dumps({"seconds": took, "met": met, "rung": rung}), flush=True)
+        times[rung] = took
+        return met / p.tol
+
+    times: dict[int, float] = {}
+    rung = 6
+    while (miss := passes(rung)) > 1:
+        if peer.is_direct or rung >= 32:
+            return
+        rung = min(32, rung + max(1, int(2 * math.log10(min(miss, 1e9)))))
+    while not peer.is_direct and rung > 2 and rung - 1 not in times and passes(rung - 1) <= 1:
+        rung -= 1
+    if times[rung] < 3:
+        passes(rung, 3 if times[rung] > 0.1 else 15)
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    peer, path = PEERS[sys.argv[1]], Path(sys.argv[2])
+    p = Problem.load(path)
+    warm_up(peer, p)
+    search(peer, replace(p, a=peer.layout(p.a)), path, Bench(Path(sys.argv[3]), False))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,162 @@
+"""Time to a verified answer: gmsolve with no options, beside each peer at its loosest setting."""
+
+import json
+import math
+import os
+import re
+import select
+import signal
+import statistics
+import subprocess
+import sys
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import scipy.io
+from harness import Bench, print_heading, print_row, show_time
+from workloads import CORPUS, Workload, workloads
+
+from problem import Problem
+
+START_UP_SECONDS = 300  # imports, loading and compilation
+
+
+@dataclass
+class Result:
+    seconds: float = math.inf  # to a passing answer
+    met: float = math.inf
+    gave_up_at: float = 0
+
+    def __str__(self) -> str:
+        if self.seconds < math.inf:
+            return show_time(self.seconds)
+        reached = f"reached {self.met:.0e}" if self.met < math.inf else "no answer"
+        return f"over {show_time(self.gave_up_at)}, {reached}" if self.gave_up_at else reached
+
+
+def write_for_gmsolve(problem: Problem, path: Path) -> None:
+    """One self-contained file, but for a vector of bounds."""
+    options = [
+        "objective = " + ("lsq" if problem.lsq else "quadratic"),
+        f"l1 = {float(problem.l1)!r}",
+    ]
+    if problem.simplex:
+        options.append("constraint = simplex")
+    if np.ndim(problem.lower):
+        options.append(f"lower = {path.stem}-lower.mtx")
+        scipy.io.mmwrite(path.with_name(f"{path.stem}-lower.mtx"), problem.lower[:, None])
+    elif problem.lower is not None:
+        options.append(f"lower = {problem.lower}")
+    comment = "\n".join(f" gmsolve: {option}" for option in options)
+    with path.open("wb") as file:
+        scipy.io.mmwrite(
+            file, problem.a, comment, symmetry="general" if problem.lsq else "symmetric"
+        )
+        scipy.io.mmwrite(file, problem.b[:, None])
+
+
+def prepare(bench: Bench, workload: Workload) -> Path:
+    stem = re.sub(r"\W+", "-", workload.name.replace(",", ""))
+
+    def write(path: Path) -> None:
+        problem = workload.make()
+        problem.measure_lipschitz()
+        write_for_gmsolve(problem, path.with_name(stem + ".mtx"))
+        problem.save(path)
+
+    return bench.file(stem + ".npz", write)
+
+
+def race_gmsolve(bench: Bench, path: Path) -> tuple[float, str]:
+    problem, answer = Problem.load(path), path.with_name("answer.npy")
+    times: list[float] = []
+    while len(times) < 3 or (len(times) < 15 and max(times) < 0.1 and path.stat().st_size < 1e7):
+        summary = bench.gmsolve("--tol", problem.tol, "-o", answer, path.with_suffix(".mtx"))
+        met = problem.tolerance_met(np.load(answer))
+        if summary["status"] != "optimal" or not met <= problem.tol:
+            raise RuntimeError(
+                f"gmsolve ended {summary['status']} on {path.stem}, meeting {met:.1e}"
+            )
+        times.append(summary["solve_time"])
+    return statistics.median(times), summary["method"]
+
+
+def race_peer(bench: Bench, name: str, path: Path, patience: float) -> Result:
+    """Ends the peer as soon as one attempt takes longer than `patience` seconds."""
+    # adelie needs an old NumPy, which must not hold the other peers back.
+    python = bench.build / "adelie-venv/bin/python" if name == "adelie" else sys.executable
+    command = [
+        str(python),
+        str(Path(__file__).with_name("peers.py")),
+        name,
+        str(path),
+        str(bench.build),
+    ]
+    result, tol, wait = Result(), float(np.load(path)["tol"]), float(START_UP_SECONDS)
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, bufsize=0, start_new_session=True
+    ) as worker:
+        assert worker.stdout
+        while select.select([worker.stdout], [], [], wait)[0]:
+            if not (line := worker.stdout.readline()):
+                if worker.wait() != 0:
+                    raise RuntimeError(f"{name} failed on {path.stem}")
+                return result
+            report = json.loads(line) if line.startswith(b"{") else {}
+            # The margin covers reading the file and judging the answer.
+            wait = (
+                patience + 2 + path.stat().st_size / 2e7
+                if result.seconds == math.inf
+                else START_UP_SECONDS
+            )
+            result.met = min(result.met, report.get("met", math.inf))
+            if report.get("met", math.inf) <= tol:
+                result.seconds = report["seconds"]
+        os.killpg(worker.pid, signal.SIGKILL)
+    result.gave_up_at = patience
+    return result
+
+
+def race(bench: Bench, workload: Workload) -> float:
+    """Prints a row, and returns the ratio. If no peer passes, that is a lower bound."""
+    path = prepare(bench, workload)
+    ours, method = race_gmsolve(bench, path)
+    results: dict[str, Result] = {}
+    patience = max(bench.size(30, 5), 4 * ours)
+    for name in workload.peers:
+        results[name] = race_peer(bench, name, path, patience)
+        patience = min(patience, max(1, 1.5 * results[name].seconds))
+    ranked = sorted(results.items(), key=lambda item: item[1].seconds)
+    best = ranked[0][1].seconds
+    ratio = min(best, *(result.gave_up_at or math.inf for result in results.values())) / ours
+    fastest, others = (ranked[:1], ranked[1:]) if best < math.inf else ([], ranked)
+    cells = [
+        "; ".join(f"{name} {result}" for name, result in some) or "none"
+        for some in (fastest, others)
+    ]
+    shown = f"{'' if best < math.inf else 'over '}{ratio:.2f}x"
+    print_row([workload.name, f"{show_time(ours)} (`{method}`)", cells[0], shown, cells[1]])
+    return ratio
+
+
+def run(bench: Bench) -> None:
+    print_heading(
+        "Time to a verified answer", ["problem", "gmsolve", "fastest peer", "ratio", "other peers"]
+    )
+    ratios = defaultdict(list)
+    for workload in workloads(bench):
+        if bench.only and workload.group not in bench.only:
+            continue
+        if workload.needs_corpus and not CORPUS.exists():
+            print_row([workload.name, "skipped: set GMSOLVE_DATA to the corpus", "", "", ""])
+        else:
+            ratios[workload.group].append(race(bench, workload))
+    if ratios:
+        every = [ratio for group in ratios.values() for ratio in group]
+        by_group = statistics.geometric_mean(map(statistics.geometric_mean, ratios.values()))
+        print(
+            f"\nGeometric mean: {statistics.geometric_mean(every):.2f}x over the rows, {by_group:.2f}x"
+        )
+        print(f"over the kinds of problem (target 2x). Least: {min(every):.2f}x (target 1x).")
