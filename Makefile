@@ -59,7 +59,7 @@ $(BUILD)/tests/%.o: FILE_FLAGS := -Itests
 
 demo:
 	@scripts/dependencies.sh install build
-	@$(SUBMAKE) all
+	+@$(SUBMAKE) all
 	$(BUILD)/gmsolve --method agm --step armijo --trace-every 20 problems/obstacle.mtx
 
 $(TESTS): %: %.o $(call objects,$(TEST_SUPPORT)) $(BUILD)/libgmsolve.a
@@ -69,7 +69,7 @@ test-programs: all $(TESTS)
 
 test:
 	@scripts/dependencies.sh install build test
-	@$(SUBMAKE) test-programs
+	+@$(SUBMAKE) test-programs
 	@GMSOLVE=$(BUILD)/gmsolve tests/run.sh $(TESTS)
 
 $(BENCH_PROGRAMS): %: %.o $(BUILD)/libgmsolve.a
@@ -88,7 +88,7 @@ bench-programs: all $(BENCH_PROGRAMS) $(PEERS)/cholmod_solve
 
 bench:
 	@scripts/dependencies.sh install build bench
-	@$(SUBMAKE) bench-programs $(PEERS)/eigen_cg
+	+@$(SUBMAKE) bench-programs $(PEERS)/eigen_cg
 	@scripts/bench/run.sh $(BUILD) $(BENCH)
 
 bench-quick:

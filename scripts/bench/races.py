@@ -156,7 +156,6 @@ def run(bench: Bench) -> None:
     if ratios:
         every = [ratio for group in ratios.values() for ratio in group]
         by_group = statistics.geometric_mean(map(statistics.geometric_mean, ratios.values()))
-        print(
-            f"\nGeometric mean: {statistics.geometric_mean(every):.2f}x over the rows, {by_group:.2f}x"
-        )
+        by_row = statistics.geometric_mean(every)
+        print(f"\nGeometric mean: {by_row:.2f}x over the rows, {by_group:.2f}x")
         print(f"over the kinds of problem (target 2x). Least: {min(every):.2f}x (target 1x).")

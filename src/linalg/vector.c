@@ -161,3 +161,9 @@ double vec_box_descent(const space *space, double *out, const double *g, const d
                (vector_job){.out = out, .x = g, .u = free_weights, .v = inward})
         .first;
 }
+
+double vec_box_conjugate(const space *space, double *out, const double *descent, double beta,
+                         const double *move, const double *free_weights, const double *g) {
+    const vector_job job = {out, NULL, descent, move, free_weights, g, .beta = beta};
+    return run(space, space->team.kernels->box_conjugate, job).first;
+}

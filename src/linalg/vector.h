@@ -87,9 +87,14 @@ double vec_box_overshoot(const space *space, const l1_box *box, const double *x,
 void vec_box_face(const space *space, const l1_box *box, const double *x, const double *scale,
                   double *free_weights, double *inward);
 
-/* out = the scaled steepest descent that such a face allows. Returns -g'out. */
+/* out = the scaled steepest descent that such a face allows; for a NULL inward, within the face.
+ * Returns -g'out. */
 double vec_box_descent(const space *space, double *out, const double *g, const double *free_weights,
                        const double *inward);
+
+/* out = descent + beta move, with the move's bound entries left out. Returns -g'out. */
+double vec_box_conjugate(const space *space, double *out, const double *descent, double beta,
+                         const double *move, const double *free_weights, const double *g);
 
 /* |x - T_h(x)| / h */
 double vec_box_mapping_norm(const space *space, const l1_box *box, const double *x, const double *g,

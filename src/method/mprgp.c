@@ -1,12 +1,14 @@
-/* Projected conjugate gradients for bounds, after Dostal's MPRGP, in variables scaled to give H a
- * unit diagonal. It runs conjugate gradients on the free variables. A step that would leave the
- * box is projected onto it, which can add many bounds at once; and when the gradient pulls harder
- * on the bound variables than on the free ones, they are released. */
+/* Projected conjugate gradients for bounds, in variables scaled to give H a unit diagonal. As in
+ * Dostal's MPRGP, a step that would leave the box is projected onto it, and bound variables are
+ * released once the gradient pulls harder on them than on the free ones. Unlike it, a change of
+ * face does not restart the recurrence: the next direction is made conjugate to the move really
+ * taken (Hestenes and Stiefel), so that what was learnt of the smooth modes is kept. */
 #include "base/scalar.h"
 #include "base/text.h"
 #include "method/conjugate.h"
 
-/* A projected step must achieve this share of the fall that its slope promises. */
+/* A projected step must achieve this share of the fall that its slope promises, and a direction
+ * this share of the steepest one's slope. */
 #define SUFFICIENT 0.1
 
 typedef struct mprgp {
@@ -18,7 +20,6 @@ typedef struct mprgp {
 
     double *free_weights, *inward; /* the face, as vec_box_face describes it */
     double rho;                    /* -g'p */
-    bool is_releasing;             /* p moves some variables off their bounds */
     double step;
     const char *stuck;
 } mprgp;
@@ -37,7 +38,6 @@ static void restart(mprgp *self) {
     find_face(self);
     self->rho =
         vec_box_descent(space_of(self), self->p, self->x.g, self->free_weights, self->inward);
-    self->is_releasing = true;
 }
 
 static void *create(run *run, pool *pool, gm_error *error) {
@@ -67,23 +67,26 @@ static void *create(run *run, pool *pool, gm_error *error) {
     return self;
 }
 
-static void step_within_face(mprgp *self, double alpha, double form) {
+/* After x has gone alpha times along `move`, whose product with H is in `image`. */
+static void turn(mprgp *self, const double *move, double alpha, double form) {
     const space *space = space_of(self);
-    const double rho = self->rho;
-    self->x.f -= alpha * (rho - alpha * form / 2);
-    vec_axpy(space, self->x.x, self->x.x, alpha, self->p);
-    if (self->is_releasing)
-        find_face(self);
+    double *steepest = self->target;
+    find_face(self);
     const sums squares = vec_advance_gradient(space, self->x.g, alpha, self->image,
                                               self->free_weights, self->inward);
-    if (squares.third > squares.second) {
+    const double slope = vec_box_descent(space, steepest, self->x.g, self->free_weights,
+                                         squares.third > squares.second ? self->inward : NULL);
+    const double beta = form > 0 ? -vec_dot(space, steepest, self->image) / form : 0;
+    self->rho =
+        vec_box_conjugate(space, self->p, steepest, beta, move, self->free_weights, self->x.g);
+    if (!(self->rho >= SUFFICIENT * slope))
         restart(self);
-        return;
-    }
-    self->rho = squares.second;
-    self->is_releasing = false;
-    vec_weigh(space, self->p, -1, self->free_weights, self->x.g, rho > 0 ? self->rho / rho : 0,
-              self->p);
+}
+
+static void step_within_box(mprgp *self, double alpha, double form) {
+    self->x.f -= alpha * (self->rho - alpha * form / 2);
+    vec_axpy(space_of(self), self->x.x, self->x.x, alpha, self->p);
+    turn(self, self->p, alpha, form);
 }
 
 /* Halves the step along the projected path until F falls enough. Returns the step taken. */
@@ -95,14 +98,14 @@ static double step_onto_bounds(mprgp *self, double alpha) {
             vec_displacement(space, self->move, self->x.x, self->target, self->x.g).second;
         if (slope > 0)
             continue;
-        const double change = slope + model_hessian(self->run->model, self->move, self->image) / 2;
-        if (change <= SUFFICIENT * slope) {
+        const double form = model_hessian(self->run->model, self->move, self->image);
+        if (slope + form / 2 <= SUFFICIENT * slope) {
             double *old = self->x.x;
             self->x.x = self->target;
             self->target = old;
-            vec_axpy(space, self->x.g, self->x.g, 1, self->image);
-            self->x.f += change;
-            break;
+            self->x.f += slope + form / 2;
+            turn(self, self->move, 1, form);
+            return alpha;
         }
     }
     restart(self);
@@ -117,7 +120,7 @@ static void step(void *state) {
     const double form = model_hessian(run->model, self->p, self->image);
     self->step = conjugate_step_length(run, self->p, self->rho, form, &self->stuck);
     if (vec_box_overshoot(space_of(self), &self->box, self->x.x, self->step, self->p) == 0) {
-        step_within_face(self, self->step, form);
+        step_within_box(self, self->step, form);
     } else {
         self->stuck = NULL; /* a bound ends the ray */
         self->step = step_onto_bounds(self, self->step);
@@ -128,7 +131,9 @@ static void step(void *state) {
 static void refresh(void *state) {
     mprgp *self = state;
     model_evaluate(self->run->model, &self->x);
-    restart(self);
+    self->rho = -vec_dot(space_of(self), self->x.g, self->p);
+    if (!(self->rho > 0))
+        restart(self);
     run_report_point(self->run, &self->x, self->step);
 }
 

@@ -145,13 +145,13 @@ static void flatten(ray_search *search, double *age) {
     vec_lerp(space, search->ahead, search->d, -*age / (*age + 3), search->previous);
 }
 
-ray ray_from_iterates(ray_search *search, const double *from, const point *at, double grad_norm,
-                      size_t products) {
+ray ray_from_iterates(ray_search *search, const double *from, const double *to, const point *at,
+                      double grad_norm, size_t products) {
     enum { STEPS_BETWEEN_LOOKS = 8 };
     const space *space = &search->model->space;
     const spectrum *measured = &search->curvature->measured;
     if (from)
-        vec_axpy(space, search->d, at->x, -1, from);
+        vec_axpy(space, search->d, to, -1, from);
     else
         vec_scale(space, search->d, -1, at->g);
     if (!normalise(search))

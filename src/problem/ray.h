@@ -23,10 +23,10 @@ bool ray_may_exist(const ray_search *search);
  * the problem CONVEX_ON_THE_SET. */
 bool ray_from_curvature(ray_search *search, ray *found, gm_error *error);
 
-/* Looks near the direction that the iterates took from `from` to `at`, or for NULL the
- * downhill one, with up to `products` products. grad_norm is |G| there. */
-ray ray_from_iterates(ray_search *search, const double *from, const point *at, double grad_norm,
-                      size_t products);
+/* Looks near the direction from `from` to `to`, or if `from` is NULL the downhill one, with up to
+ * `products` products. The slope is judged at `at`, where |G| is grad_norm. */
+ray ray_from_iterates(ray_search *search, const double *from, const double *to, const point *at,
+                      double grad_norm, size_t products);
 
 const char *ray_explanation(ray found);
 

@@ -40,10 +40,14 @@ bool solver_has_bound(const solver *solver) {
 
 static bool finds_ray(solver *solver, const double *from) {
     const progress *now = &solver->run.now;
+    /* A long step along a ray can blow up the rest of the gradient, and drown the slope. */
+    const bool is_calm = now->measure.grad_norm <= solver->monitor.first.grad_norm;
     return ray_may_exist(&solver->rays.search) &&
-           stop_at_ray(solver,
-                       ray_from_iterates(&solver->rays.search, from, now->at,
-                                         now->measure.grad_norm, RAY_PRODUCTS + solver->iter / 4));
+           stop_at_ray(solver, ray_from_iterates(
+                                   &solver->rays.search, from, now->at->x,
+                                   is_calm ? now->at : &solver->start,
+                                   fmin(now->measure.grad_norm, solver->monitor.first.grad_norm),
+                                   RAY_PRODUCTS + solver->iter / 4));
 }
 
 /* Far enough out, x no longer moves along a ray, but the gradient still points down it. */

@@ -71,4 +71,26 @@ TEST(agm_matches_the_corpus) {
     for_each_answer(solve_with_agm);
 }
 
-RUN_TESTS(CASE(the_examples_do_what_they_say), CASE(agm_matches_the_corpus))
+static void solve_with_defaults(known_answer answer) {
+    if (!text_ends_with(answer.file, ".mtx"))
+        return;
+    const transcript *run =
+        shell("gmsolve --summary - %s \"$DATA/%s\"", answer.options, answer.file);
+    assert_exit(run, 0);
+    assert_near(json_number(run->out, "objective"), answer.objective,
+                1e-8 * fabs(answer.objective));
+}
+
+TEST(auto_matches_the_corpus) {
+    for_each_answer(solve_with_defaults);
+}
+
+TEST(every_matrix_of_the_corpus_ends_optimal) {
+    corpus_or_skip();
+    expect_output("", "for f in \"$DATA\"/spd/*.mtx \"$DATA\"/lsq/*[0-9o].mtx; do case $f in "
+                      "*rhs1.mtx) ;; *) gmsolve --summary - \"$f\" | grep -q '\"optimal\"' || "
+                      "echo \"$f\" ;; esac; done");
+}
+
+RUN_TESTS(CASE(auto_matches_the_corpus), CASE(every_matrix_of_the_corpus_ends_optimal),
+          CASE(the_examples_do_what_they_say), CASE(agm_matches_the_corpus))

@@ -1,6 +1,6 @@
 /* Every instruction set that this processor runs, on one thread and several, against plain loops.
  */
-#include "linalg/product.h"
+#include "linalg/extended.h"
 #include "linalg/triplets.h"
 #include "support/check.h"
 
@@ -29,10 +29,10 @@ static double *random_array(pool *pool, size_t n, rng *rng) {
 
 #define assert_sum(actual, term)                                                                   \
     do {                                                                                           \
+        const double got = (actual);                                                               \
         long double sum = 0;                                                                       \
         for (size_t i = 0; i < n; i++)                                                             \
             sum += (term);                                                                         \
-        const double got = (actual);                                                               \
         assert_near(got, sum, 1e-13 * (double)n);                                                  \
     } while (0)
 
@@ -84,10 +84,61 @@ static void check_vectors_of(size_t n, team team, rng *rng) {
     pool_free(&pool);
 }
 
+static void check_krylov_updates_of(size_t n, team team, rng *rng) {
+    pool pool = {0};
+    const space *s = &(space){n, team};
+    double *x = random_array(&pool, n, rng), *y = random_array(&pool, n, rng);
+    double *w = random_array(&pool, n, rng), *v = random_array(&pool, n, rng);
+    double *out = random_array(&pool, n, rng), *out2 = random_array(&pool, n, rng);
+    assert_sum(vec_weigh(s, out, 2, w, x, 3, y), square(2 * w[i] * x[i] + 3 * y[i]));
+    assert_each(out, 2 * w[i] * x[i] + 3 * y[i]);
+    vec_weigh(s, out, 1, NULL, x, 0, NULL);
+    const sums squares = vec_advance_gradient(s, out, 2, y, w, v);
+    assert_each(out, x[i] + 2 * y[i]);
+    assert_sum(squares.first, square(out[i]));
+    assert_sum(squares.second, w[i] * square(out[i]));
+    assert_sum(squares.third, square(fmin(0, v[i] * out[i])));
+    vec_copy(s, out, x);
+    vec_copy(s, out2, y);
+    vec_advance_direction(s, out, 2, out2, 3, w, v);
+    assert_each(out, x[i] + 2 * y[i]);
+    assert_each(out2, 3 * y[i] - w[i] * v[i]);
+    pool_free(&pool);
+}
+
+/* In turn, x is free, on its lower bound, on its upper bound, and fixed. */
+static void check_faces_of(size_t n, team team, rng *rng) {
+    pool pool = {0};
+    const space *s = &(space){n, team};
+    double *x = random_array(&pool, n, rng), *g = random_array(&pool, n, rng);
+    double *lower = random_array(&pool, n, rng), *upper = random_array(&pool, n, rng);
+    double *scale = random_array(&pool, n, rng), *out = random_array(&pool, n, rng);
+    double *weights = random_array(&pool, n, rng), *inward = random_array(&pool, n, rng);
+    for (size_t i = 0; i < n; i++) {
+        lower[i] = i & 1 ? x[i] : x[i] - 0.5;
+        upper[i] = i & 2 ? x[i] : INFINITY;
+        scale[i] = 1.5 + scale[i] / 2;
+    }
+    const l1_box box = {lower, upper, 0};
+    assert_sum(vec_box_overshoot(s, &box, x, 1, g),
+               fmax(0, fmax(lower[i] - x[i] - g[i], x[i] + g[i] - upper[i])));
+    vec_box_face(s, &box, x, scale, weights, inward);
+    assert_sum(vec_box_descent(s, out, g, weights, inward), -g[i] * out[i]);
+    assert_each(out, (g[i] > 0 ? i & 1 : i & 2) ? 0 : -square(scale[i]) * g[i]);
+    vec_box_descent(s, out, g, weights, NULL);
+    assert_each(out, i % 4 ? 0 : -square(scale[i]) * g[i]);
+    assert_sum(vec_box_conjugate(s, out, scale, 2, x, weights, g), -g[i] * out[i]);
+    assert_each(out, scale[i] + (i % 4 ? 0 : 2 * x[i]));
+    pool_free(&pool);
+}
+
 static void check_vectors(team team, rng *rng) {
-    for (size_t n = 1; n <= 35; n++)
+    for (size_t size = 1; size <= 36; size++) {
+        const size_t n = size < 36 ? size : 50021;
         check_vectors_of(n, team, rng);
-    check_vectors_of(50021, team, rng);
+        check_krylov_updates_of(n, team, rng);
+        check_faces_of(n, team, rng);
+    }
 }
 
 TEST(vector_kernels_match_plain_loops) {
@@ -163,6 +214,14 @@ static void check_products_of(shape shape, team team, rng *rng) {
     assert_near(product_normal(&product, x, b, out), residual2, 1e-12 * residual2);
     assert_same(out, expected, n);
     assert_int_equal(product.count, 4 + shape.symmetric);
+    extended extended;
+    assert_succeeds(extended_init(&extended, &product, &pool, &error));
+    const twofold_vector precise = {x, pool_doubles(&pool, n)};
+    assert_near(extended_normal(&extended, precise, b, 0, out), residual2, 1e-12 * residual2);
+    assert_same(out, expected, n);
+    assert_near(product_bidiagonal(&product, x, 1, b, out), residual2, 1e-12 * residual2);
+    assert_same(b, ax, m);
+    assert_same(out, expected, n);
     triplets_free(&entries);
     gm_matrix_free(a);
     pool_free(&pool);

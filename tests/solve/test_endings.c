@@ -57,7 +57,9 @@ TEST(a_start_at_the_optimum_takes_no_step) {
             settings.x0 = p.minimiser;
             const history *run = record(&p.problem, settings);
             assert_status(run, GM_OPTIMAL);
-            assert_int_equal(run->count, 1);
+            /* `direct` goes on for the last digits, however good its start. */
+            assert_true(run->count == 1 || text_is(run->result.method, "direct"));
+            assert_near(distance(vector_of(run->solution, p.n), run->x[0]), 0, 1e-13);
         }
         instance_free(&p);
     }
@@ -142,6 +144,8 @@ TEST(too_long_a_step_diverges_and_names_the_limit) {
         const history *run = record(&problem, settings);
         assert_status(run, GM_DIVERGED);
         assert_contains(run->result.message, "2/L = 0.25");
+        if (i / 4 == 1 || i / 4 == 2)
+            assert_contains(run->result.message, "with momentum above 0.166667");
     }
 }
 
@@ -267,7 +271,46 @@ TEST(an_unreachable_tolerance_ends_at_the_rounding_floor) {
     instance_free(&p);
 }
 
-RUN_TESTS(CASE(degenerate_problems_are_solved), CASE(a_start_at_the_optimum_takes_no_step),
+TEST(a_bound_that_absorbs_most_of_b_does_not_excuse_the_rest) {
+    gm_problem problem =
+        dense_problem(GM_QUADRATIC, 2, 2, (double[]){1, 0, 0, 1}, (double[]){1e9, 1});
+    problem.constraint.upper = (double[]){0, INFINITY};
+    expect_everywhere(&problem, NULL, GM_OPTIMAL, -0.5);
+}
+
+TEST(a_huge_entry_hides_no_negative_curvature) {
+    const gm_problem problem = dense_problem(
+        GM_QUADRATIC, 3, 3, (double[]){1e16, 0, 0, 0, 1, 2, 0, 2, 1}, (double[]){1, 1, 1});
+    expect_everywhere(&problem, NULL, GM_UNBOUNDED, 0);
+}
+
+TEST(a_start_far_along_a_ray_is_still_unbounded) {
+    const gm_problem problem =
+        dense_problem(GM_QUADRATIC, 2, 2, (double[]){1, 0, 0, 0}, (double[]){1, 1});
+    expect_everywhere(&problem, NULL, GM_UNBOUNDED, 0);
+    expect_everywhere(&problem, (double[]){0, 1e14}, GM_UNBOUNDED, 0);
+}
+
+TEST(rounding_from_a_far_start_does_not_lift_the_bound) {
+    const gm_problem problem =
+        dense_problem(GM_QUADRATIC, 2, 2, (double[]){2, 1, 1, 3}, (double[]){3, 4});
+    for (size_t i = 0; i < COUNT_OF(convergent); i++) {
+        gm_settings settings = convergent_settings(i);
+        settings.x0 = (double[]){1e8, -3e8};
+        settings.gap_tol = 1e-6;
+        const history *run = record(&problem, settings);
+        assert_status(run, GM_OPTIMAL);
+        assert_near(run->result.objective, -3.5, 1e-6);
+        for (size_t k = 0; k < run->count; k++)
+            assert_true(!(run->rows[k].lower_bound > -3.5 + 1e-14));
+    }
+}
+
+RUN_TESTS(CASE(a_bound_that_absorbs_most_of_b_does_not_excuse_the_rest),
+          CASE(a_huge_entry_hides_no_negative_curvature),
+          CASE(a_start_far_along_a_ray_is_still_unbounded),
+          CASE(rounding_from_a_far_start_does_not_lift_the_bound),
+          CASE(degenerate_problems_are_solved), CASE(a_start_at_the_optimum_takes_no_step),
           CASE(scaling_leaves_x_unchanged), CASE(rays_are_unbounded),
           CASE(a_ray_that_is_cut_off_is_not_unbounded),
           CASE(an_indefinite_problem_on_a_box_is_never_optimal),

@@ -9,7 +9,19 @@ static const char *promised_steps(const char *method) {
         return "constant, optimal, diminishing, normalized, exact, armijo, goldstein, adaptive, bb";
     if (text_is(method, "subgrad"))
         return "diminishing, constant, normalized, epsilon, polyak";
-    return "constant, armijo";
+    return text_is(method, "agm") || text_is(method, "apg") ? "constant, armijo" : "";
+}
+
+static bool promises_to_take(const char *method, const instance *p) {
+    const char *set = p->recipe.phi.set;
+    const bool is_box = text_is(set, "none") || text_is(set, "nonneg") || text_is(set, "box");
+    if (text_is(method, "cg") || text_is(method, "direct"))
+        return instance_is_plain(p);
+    if (text_is(method, "lsmr"))
+        return instance_is_plain(p) && p->recipe.objective == GM_LSQ;
+    if (text_is(method, "mprgp"))
+        return is_box && p->recipe.phi.l1 == 0;
+    return text_is(method, "cd") ? is_box : !text_is(method, "face") || !is_box;
 }
 
 static bool only_gets_close(const char *method, const char *step) {
@@ -28,9 +40,15 @@ static void check_cell(const instance *p, const char *method, const char *step) 
     if (text_is(method, "subgrad") && text_is(step, "constant"))
         settings.step_size = 0.05 / p->lipschitz;
     const history *run = attempt(&p->problem, settings);
-    if (!strstr(promised_steps(method), step)) {
+    if (!promises_to_take(method, p)) {
         assert_int_equal(run->code, GM_ERROR_INPUT);
-        assert_contains(run->error.message, promised_steps(method));
+        assert_contains(run->error.message, "cannot take this problem; choose from: auto, gm, agm");
+        return;
+    }
+    if (step && !strstr(promised_steps(method), step)) {
+        assert_int_equal(run->code, GM_ERROR_INPUT);
+        assert_contains(run->error.message,
+                        promised_steps(method)[0] ? promised_steps(method) : "takes no --step");
         return;
     }
     check(run->code == GM_OK, "%s", run->error.message);
@@ -39,7 +57,7 @@ static void check_cell(const instance *p, const char *method, const char *step) 
     check(optimal ? distance(x, best) < 1e-5
                   : only_gets_close(method, step) && gm_status_has_point(run->result.status) &&
                         instance_error(p, x) < 0.02 * instance_error(p, run->x[0]),
-          "%s %s on %s, l1 %g: %s at distance %Lg", method, step, p->recipe.phi.set,
+          "%s %s on %s, l1 %g: %s at distance %Lg", method, step ? step : "", p->recipe.phi.set,
           p->recipe.phi.l1, gm_status_name(run->result.status), distance(x, best));
     assert_near(distance(x, instance_project(p, x)), 0, 1e-12);
     assert_near(run->result.objective, instance_objective(p, x), 1e-11);
@@ -50,9 +68,11 @@ TEST(the_whole_grid) {
         instance p;
         instance_make(
             &p, (recipe){40 + i, i % 2 ? GM_LSQ : GM_QUADRATIC, every_phi[i / 2], .condition = 12});
-        for (size_t m = 0; method_at(m); m++)
+        for (size_t m = 0; method_at(m); m++) {
+            check_cell(&p, method_at(m)->name, NULL);
             for (size_t s = 0; step_rule_at(s); s++)
                 check_cell(&p, method_at(m)->name, step_rule_at(s)->name);
+        }
         instance_free(&p);
     }
 }

@@ -65,7 +65,7 @@ typedef struct kernels {
     const char *name;
     vector_kernel *dot, *dot_difference, *distance2, *norm1, *norms_with_sum;
     vector_kernel *scale, *axpy, *lerp, *axpy_pair, *lerp_pair, *displacement;
-    vector_kernel *box_prox, *box_mapping, *box_overshoot, *box_face, *box_descent;
+    vector_kernel *box_prox, *box_mapping, *box_overshoot, *box_face, *box_descent, *box_conjugate;
     vector_kernel *weigh, *advance_gradient, *advance_direction;
 
     product_kernel *dense_normal;       /* out += A'(Ax - b); returns |Ax - b|^2 */

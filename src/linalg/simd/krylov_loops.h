@@ -76,13 +76,25 @@ static sums box_descent(vector_job job, range span) {
     const pack zero = {0};
     pack sum = {0};
     FOR_EACH_PACK (span) {
-        const pack g = load(job.x + i, lanes), inward = load(job.v + i, lanes);
+        const pack g = load(job.x + i, lanes), inward = job.v ? load(job.v + i, lanes) : zero;
         const pack uphill =
             pack_fma(load(job.u + i, lanes), g, inward * pack_min(zero, g * inward));
         store(job.out + i, -uphill, lanes);
         sum = pack_fma(uphill, g, sum);
     }
     return (sums){.first = pack_sum(sum)};
+}
+
+static sums box_conjugate(vector_job job, range span) {
+    const pack beta = pack_of(job.beta), zero = {0};
+    pack sum = {0};
+    FOR_EACH_PACK (span) {
+        const pack kept = keep_where_less(load(job.y + i, lanes), zero, load(job.u + i, lanes));
+        const pack out = pack_fma(beta, kept, load(job.x + i, lanes));
+        store(job.out + i, out, lanes);
+        sum = pack_fma(out, load(job.v + i, lanes), sum);
+    }
+    return (sums){.first = -pack_sum(sum)};
 }
 
 #endif

@@ -57,7 +57,7 @@ static inline double residual_of(const product_job *job, size_t i, double produc
         .sparse_symmetric = sparse_symmetric, .diagonal_symmetric = diagonal_symmetric,            \
         .dense_squares = dense_squares, .sparse_squares = sparse_squares,                          \
         .box_overshoot = box_overshoot, .box_face = box_face, .box_descent = box_descent,          \
-        .weigh = weigh, .advance_gradient = advance_gradient,                                      \
+        .box_conjugate = box_conjugate, .weigh = weigh, .advance_gradient = advance_gradient,      \
         .advance_direction = advance_direction, .row_dot = one_row_dot, .row_add = one_row_add,    \
         .twofold_dot = twofold_dot, .twofold_add = twofold_add,                                    \
     }
