@@ -15,7 +15,7 @@ LANGUAGE := -std=c11 -D_DEFAULT_SOURCE -fopenmp -ffp-contract=off -fno-math-errn
 WARNINGS := -Wall -Wextra -Wshadow=compatible-local -Wstrict-prototypes -Wno-unknown-warning-option
 INCLUDES := -Iinclude -Isrc $(BLAS_CFLAGS) $(SUITESPARSE_CFLAGS)
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS)
-LIBS := $(BLAS_LIBS) -llapacke -lcholmod -lz -lm
+LIBS := $(BLAS_LIBS) -llapacke -lcholmod -lldl -lamd -lz -lm
 LINK = $(CC) -fopenmp $(CFLAGS) $(LDFLAGS)
 
 CLI_SOURCES := $(wildcard src/cli/*.c)

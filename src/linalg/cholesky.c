@@ -9,6 +9,9 @@
 #include <lapacke.h>
 #include <string.h>
 
+/* Below these, columns of the factor are too short for BLAS to repay its calls. */
+enum { NARROW_BAND = 16, LIGHT_FLOPS_PER_ENTRY = 40 };
+
 typedef struct dense_cholesky {
     cholesky base;
     cholesky_request request;
@@ -100,6 +103,19 @@ static double ordering_cost(cholesky_request request) {
            COST_ORDERING_ENTRY * fmax((double)matrix_stored(request.matrix), gram_entries);
 }
 
+static cholesky *plan_ordered(cholesky_request request, pool *pool, gm_error *error) {
+    const gm_matrix *matrix = request.matrix;
+    if (request.form != GRAM_ITSELF || matrix_stored(matrix) > LDL_LARGEST)
+        return cholesky_plan_sparse(request, NULL, pool, error);
+    ldl ordered;
+    if (!ldl_order(&ordered, &matrix->sparse, matrix->rows, pool, error))
+        return NULL;
+    const double cost = cholesky_sparse_cost(ordered.flops, ordered.entries);
+    return ordered.flops < LIGHT_FLOPS_PER_ENTRY * ordered.entries && ordered.entries < INT32_MAX
+               ? cholesky_plan_light(matrix, &ordered, cost, pool, error)
+               : cholesky_plan_sparse(request, ordered.order, pool, error);
+}
+
 bool cholesky_plan(cholesky_request request, pool *pool, cholesky **out, gm_error *error) {
     const gm_matrix *matrix = request.matrix;
     *out = NULL;
@@ -111,8 +127,11 @@ bool cholesky_plan(cholesky_request request, pool *pool, cholesky **out, gm_erro
     if (request.form == GRAM_ITSELF) {
         /* A sparse factorisation takes at least about twice as long as its ordering. */
         const size_t width = band_width(matrix);
-        if (cholesky_band_cost(matrix->rows, width) <= 3 * ordering)
+        const double cost = cholesky_band_cost(matrix->rows, width);
+        if (width < NARROW_BAND && matrix->rows * NARROW_BAND <= LDL_LARGEST)
+            return (*out = cholesky_plan_light(matrix, &(ldl){0}, cost, pool, error));
+        if (cost <= 3 * ordering)
             return (*out = cholesky_plan_band(request, width, pool, error));
     }
-    return ordering > request.budget || (*out = cholesky_plan_sparse(request, pool, error));
+    return ordering > request.budget || (*out = plan_ordered(request, pool, error));
 }

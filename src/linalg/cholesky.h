@@ -1,9 +1,10 @@
 /* Cholesky factors of M plus a diagonal, for M one of the forms of gram.h: LAPACK for a dense or
- * narrow-banded matrix, CHOLMOD for a sparse one. One analysis serves any number of shifts. */
+ * banded matrix, SuiteSparse for a sparse one. One analysis serves any number of shifts. */
 #ifndef GM_LINALG_CHOLESKY_H
 #define GM_LINALG_CHOLESKY_H
 
 #include "linalg/gram.h"
+#include "linalg/ldl.h"
 
 /* The diagonal uniform + weight * each[j]; each may be NULL. */
 typedef struct shift {
@@ -50,7 +51,12 @@ double cholesky_dense_cost(size_t n);
 
 /* ---- The kinds that cholesky_plan chooses among; NULL on failure ---- */
 
-cholesky *cholesky_plan_sparse(cholesky_request request, pool *pool, gm_error *error);
+/* `order` is a fill-reducing one, or NULL to have one found. */
+cholesky *cholesky_plan_sparse(cholesky_request request, const int *order, pool *pool,
+                               gm_error *error);
+cholesky *cholesky_plan_light(const gm_matrix *matrix, const ldl *ordered, double cost, pool *pool,
+                              gm_error *error);
+double cholesky_sparse_cost(double flops, double entries);
 cholesky *cholesky_plan_band(cholesky_request request, size_t width, pool *pool, gm_error *error);
 double cholesky_band_cost(size_t n, size_t width);
 

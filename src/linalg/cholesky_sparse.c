@@ -4,6 +4,7 @@
 
 #include <cholmod.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* Its many small BLAS calls need this many times more work than a dense one to gain by threads. */
@@ -115,7 +116,27 @@ static cholmod_sparse *source_of(const gm_matrix *matrix, gram_form form, cholmo
     return both;
 }
 
-cholesky *cholesky_plan_sparse(cholesky_request request, pool *pool, gm_error *error) {
+double cholesky_sparse_cost(double flops, double entries) {
+    return COST_SPARSE_FLOP * flops + 5 * COST_FACTOR_ENTRY * entries;
+}
+
+static cholmod_factor *analyse(cholmod_sparse *source, const int *order, cholmod_common *common) {
+    common->nmethods = 1; /* METIS keeps global state and handles signals */
+    common->method[0].ordering = order ? CHOLMOD_GIVEN : CHOLMOD_AMD;
+    SuiteSparse_long *given = order ? array_new(source->nrow, sizeof *given) : NULL;
+    if (order && !given) {
+        common->status = CHOLMOD_OUT_OF_MEMORY;
+        return NULL;
+    }
+    for (size_t k = 0; order && k < source->nrow; k++)
+        given[k] = order[k];
+    cholmod_factor *factor = cholmod_l_analyze_p(source, given, NULL, 0, common);
+    free(given);
+    return factor;
+}
+
+cholesky *cholesky_plan_sparse(cholesky_request request, const int *order, pool *pool,
+                               gm_error *error) {
     sparse_cholesky *self = pool_array(pool, 1, sizeof *self);
     if (!pool_ok(pool, error))
         return NULL;
@@ -126,18 +147,14 @@ cholesky *cholesky_plan_sparse(cholesky_request request, pool *pool, gm_error *e
     common->print = 0;
     common->final_ll = true; /* LDL' would accept an indefinite matrix */
     common->quick_return_if_not_posdef = true;
-    common->nmethods = 1; /* METIS keeps global state and handles signals */
-    common->method[0].ordering = CHOLMOD_AMD;
-
     self->request = request;
     self->source = source_of(request.matrix, request.form, common);
-    self->factor = self->source ? cholmod_l_analyze(self->source, common) : NULL;
+    self->factor = self->source ? analyse(self->source, order, common) : NULL;
     if (!self->factor) {
         fail_cholmod(self, error);
         return NULL;
     }
     self->flops = common->fl;
-    const double cost = COST_SPARSE_FLOP * common->fl + 5 * COST_FACTOR_ENTRY * common->lnz;
-    self->base = (cholesky){cost, factor, solve};
+    self->base = (cholesky){cholesky_sparse_cost(common->fl, common->lnz), factor, solve};
     return &self->base;
 }
