@@ -2,7 +2,8 @@
 # make demo     solves an example problem
 # make test     runs the tests
 # make bench    runs the benchmarks; bench-quick takes smaller problems, BENCH=NAME one part
-# The last three first install any system package that they lack.
+# make fuzz     fuzzes each parser for FUZZ_SECONDS; FUZZ=NAME one of them
+# All but the first install any system package that they lack.
 
 BUILD ?= build
 CFLAGS ?= -O2 -g
@@ -28,7 +29,7 @@ TESTS := $(TEST_SOURCES:%.c=$(BUILD)/%)
 BENCH_PROGRAMS := $(BENCH_SOURCES:%.c=$(BUILD)/%)
 SUBMAKE = $(MAKE) --no-print-directory $(if $(findstring -j,$(MAKEFLAGS)),,-j$(shell nproc))
 
-.PHONY: all demo test test-programs bench bench-quick bench-programs clean print-flags
+.PHONY: all demo test test-programs fuzz bench bench-quick bench-programs clean print-flags
 .SECONDARY:
 .DELETE_ON_ERROR:
 
@@ -63,7 +64,12 @@ demo:
 	$(BUILD)/gmsolve --method agm --step armijo --trace-every 20 problems/obstacle.mtx
 
 $(TESTS): %: %.o $(call objects,$(TEST_SUPPORT)) $(BUILD)/libgmsolve.a
-	@$(LINK) -o $@ $^ -lcmocka $(LIBS)
+	@$(LINK) -o $@ $(filter %.o,$^) $(filter %.a,$^) -lcmocka $(LIBS)
+
+# This test runs whole commands in its own process, with an allocator that fails on cue.
+$(BUILD)/tests/cli/test_memory: $(call objects,$(filter-out %/main.c,$(CLI_SOURCES)))
+$(BUILD)/tests/cli/test_memory: LIBS += -lsuitesparseconfig \
+	-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=strdup,--wrap=free
 
 test-programs: all $(TESTS)
 
@@ -71,6 +77,18 @@ test:
 	@scripts/dependencies.sh install build test
 	+@$(SUBMAKE) test-programs
 	@GMSOLVE=$(BUILD)/gmsolve tests/run.sh $(TESTS)
+
+FUZZ ?= number mtx libsvm npy table any
+FUZZ_SECONDS ?= 600
+FUZZ_FLAGS := -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
+
+$(BUILD)/tests/fuzz/fuzz: %: %.o $(BUILD)/libgmsolve.a
+	@$(LINK) -fsanitize=fuzzer -o $@ $^ $(LIBS)
+
+fuzz:
+	@scripts/dependencies.sh install build fuzz
+	+@$(SUBMAKE) CC=clang BUILD=$(BUILD)/fuzz CFLAGS='$(FUZZ_FLAGS)' $(BUILD)/fuzz/tests/fuzz/fuzz
+	@tests/fuzz/run.sh $(BUILD)/fuzz $(FUZZ_SECONDS) $(FUZZ)
 
 $(BENCH_PROGRAMS): %: %.o $(BUILD)/libgmsolve.a
 	@$(LINK) -o $@ $^ $(LIBS)

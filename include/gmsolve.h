@@ -67,7 +67,8 @@ typedef struct gm_operator {
 
 gm_code gm_matrix_from_operator(const gm_operator *products, gm_matrix **matrix, gm_error *error);
 
-/* Reads the first matrix of a Matrix Market file; "-" is standard input. */
+/* Reads A from a Matrix Market, LIBSVM or .npy file, or all the columns of a table. The file may
+ * be gzipped; "-" is standard input. */
 gm_code gm_matrix_read(const char *path, gm_matrix **matrix, gm_error *error);
 
 size_t gm_matrix_rows(const gm_matrix *matrix);
@@ -101,6 +102,9 @@ typedef struct gm_problem {
     const double *b; /* one entry per row of A */
     double constant, l1, l2;
     gm_constraint constraint;
+    /* For lsq and lad: fit Ax + t, with t free of penalty and constraint. x, x0 and the reference
+     * then have one more entry, the last, for t. */
+    bool intercept;
 } gm_problem;
 
 /* No penalty and no constraint. */

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Finds the system packages that are missing, and names or installs them.
 #
-#     dependencies.sh check|install GROUP...      groups: build test bench lint
+#     dependencies.sh check|install GROUP...      groups: build test bench fuzz lint
 #
 # It looks for headers and programs, not for packages, so libraries installed by other means count.
 set -eu
@@ -41,6 +41,11 @@ find_missing() {
             need_venv
             need_program c++ g++
             [ -d /usr/include/eigen3 ] || missing="$missing libeigen3-dev"
+            ;;
+        fuzz)
+            need_program clang clang
+            need_header omp.h libomp-dev "clang -x c"
+            need_header fuzzer/FuzzedDataProvider.h libclang-rt-dev "clang -x c++"
             ;;
         lint)
             need_venv

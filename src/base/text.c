@@ -25,7 +25,7 @@ bool text_spells(const char *text, size_t length, const char *word) {
         return false;
     for (size_t i = 0; i < length; i++) {
         const int lower = text[i] >= 'A' && text[i] <= 'Z' ? text[i] - 'A' + 'a' : text[i];
-        if (lower != word[i])
+        if ((char)lower != word[i])
             return false;
     }
     return true;

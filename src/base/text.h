@@ -16,6 +16,18 @@ typedef struct name_list {
 
 void name_list_add(name_list *list, const char *name);
 
+/* Ends a message about an unknown word with the likeliest of these comma-separated choices, if
+ * there is one, and then all of them. */
+void suggest_choices(gm_error *error, const char *word, const char *choices);
+
+/* Fails unless the option's word is NULL or one of the comma-separated choices. */
+bool check_choice(const char *option, const char *word, const char *choices, gm_error *error);
+
+/* How unlike a typed word is to the `length` bytes of a real one; SIZE_MAX if too much so for a
+ * slip.
+ */
+size_t slip_distance(const char *typed, const char *real, size_t length);
+
 /* False when text is NULL. */
 bool text_is(const char *text, const char *word);
 

@@ -46,7 +46,7 @@ static void write_entry(output *output, const char *term, const char *meaning) {
 }
 
 static void write_options(output *output) {
-    static const char *const titles[] = {"The problem", "The set", "The method",
+    static const char *const titles[] = {"The problem", "The set", "Reading", "The method",
                                          "Stopping",    "Output",  "Other"};
     for (size_t id = 0; id < OPTION_COUNT; id++) {
         const option_info *info = &option_table[id];

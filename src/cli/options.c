@@ -1,5 +1,6 @@
 #include "cli/options.h"
 
+#include "base/scalar.h"
 #include "base/text.h"
 #include "io/number.h"
 #include "prox/set.h"
@@ -28,9 +29,21 @@ static bool refuse_word(int code, const char *word, gm_error *error) {
     if (id >= 0)
         return fail_input(error, "%s %s", option_table[id].flag,
                           code == ':' ? "needs a value" : "takes no value");
-    if (optopt)
+    if (optopt && strlen(word) == 2)
         return fail_input(error, "unknown option '-%c'; see gmsolve --help", optopt);
-    return fail_input(error, "unknown option '%s'; see gmsolve --help", word);
+    char typed[64] = "";
+    text_append(typed, sizeof typed, "%.*s", (int)strcspn(word, "="), word);
+    const option_info *likeliest = NULL;
+    size_t least = SIZE_MAX;
+    for (const option_info *info = option_table; info < option_table + OPTION_COUNT; info++) {
+        const size_t distance =
+            slip_distance(typed + strspn(typed, "-"), info->name, strlen(info->name));
+        likeliest = distance < least ? info : likeliest;
+        least = size_min(least, distance);
+    }
+    return likeliest
+               ? fail_input(error, "unknown option '%s'; did you mean %s?", typed, likeliest->flag)
+               : fail_input(error, "unknown option '%s'; see gmsolve --help", typed);
 }
 
 static bool take_problem(options *options, const char *path, gm_error *error) {
@@ -60,6 +73,7 @@ bool options_parse(options *options, int argc, char **argv, gm_error *error) {
             text_append(letters, sizeof letters, "%c%s", info->letter, info->argument ? ":" : "");
     }
     *options = (struct options){0};
+    optind = 0; /* starts getopt afresh */
     for (int code, at = 1; (code = getopt_long(argc, argv, letters, long_options, NULL)) != -1;
          at = optind) {
         const int id = id_of_code(code);
@@ -94,10 +108,11 @@ static bool add_directive(option_value *from_file, const directive *directive, g
             return fail_input(error, "%s was already set on line %zu", option_table[id].name,
                               from_file[id].line);
         from_file[id] = (option_value){directive->value, directive->line};
-        return true;
+        return option_table[id].argument ||
+               check_choice(option_table[id].name, directive->value, "yes, no", error);
     }
     return fail_input(error, "a problem file cannot set '%s'; choose from: %s",
-                      span_excerpt((span){name, name + strlen(name)}).text, allowed.text);
+                      span_excerpt(span_of(name)).text, allowed.text);
 }
 
 /* A set named on the command line replaces the file's, with the parameters that it cannot use. */
@@ -115,7 +130,8 @@ bool options_merge(options *options, const directive *directives, gm_error *erro
             return false;
         }
     for (option_id id = 0; id < OPTION_COUNT; id++)
-        if (!options->of[id].text && !is_displaced(options, id))
+        if (!options->of[id].text && !is_displaced(options, id) &&
+            (option_table[id].argument || text_is(from_file[id].text, "yes")))
             options->of[id] = from_file[id];
     return true;
 }

@@ -3,11 +3,12 @@
 #ifndef GM_CLI_OPTIONS_H
 #define GM_CLI_OPTIONS_H
 
-#include "io/market.h"
+#include "io/format.h"
 
 typedef enum option_group {
     GROUP_PROBLEM,
     GROUP_SET,
+    GROUP_INPUT,
     GROUP_METHOD,
     GROUP_STOP,
     GROUP_OUTPUT,
@@ -23,6 +24,7 @@ typedef enum option_group {
     X(CONSTANT, "constant", 0, "C", PROBLEM, "added to a quadratic [0]") \
     X(L1, "l1", 0, "W", PROBLEM, "adds W |x|_1 [0]") \
     X(L2, "l2", 0, "W", PROBLEM, "adds (W/2) |x|^2 [0]") \
+    X(INTERCEPT, "intercept", 0, NULL, PROBLEM, "add a free constant to the fit, as the last entry of x") \
     X(X0, "x0", 0, "V", PROBLEM, "the start, projected onto the set [0]") \
     X(CONSTRAINT, "constraint", 0, "NAME", SET, "one of the sets below [what its parameters imply]") \
     X(LOWER, "lower", 0, "V", SET, "box: lower bounds; -inf is allowed") \
@@ -34,6 +36,13 @@ typedef enum option_group {
     X(CON_MATRIX, "con-matrix", 0, "FILE", SET, "affine: C") \
     X(CON_RHS, "con-rhs", 0, "V", SET, "affine: d") \
     X(SUM, "sum", 0, "S", SET, "simplex [1]") \
+    X(TARGET, "target", 0, "COLUMN", INPUT, "the column that is b, by name or number [the last]") \
+    X(DROP, "drop", 0, "COLUMNS", INPUT, "columns to leave out, by name or number") \
+    X(FORMAT, "format", 0, "NAME", INPUT, "mtx, libsvm, table or npy [by content]") \
+    X(DELIMITER, "delimiter", 0, "NAME", INPUT, "comma, semicolon, tab, pipe or blank [by content]") \
+    X(DECIMAL, "decimal", 0, "NAME", INPUT, "a table's decimal mark: point or comma [by content]") \
+    X(HEADER, "header", 0, "yes|no", INPUT, "whether a table's first row is names [by content]") \
+    X(ENCODING, "encoding", 0, "NAME", INPUT, "the code page of unmarked text [UTF-8]") \
     X(METHOD, "method", 0, "NAME", METHOD, "auto, or one below [auto; gm if only --step is given]") \
     X(STEP, "step", 0, "NAME", METHOD, "a step rule below [the method's first]") \
     X(STEP_SIZE, "step-size", 0, "H", METHOD, "the constant step, or the first one: h0 [from L]") \

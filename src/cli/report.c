@@ -38,6 +38,8 @@ static void print_problem(const outcome *outcome) {
         fprintf(stderr, ", l1 %g", problem->l1);
     if (problem->l2 > 0)
         fprintf(stderr, ", l2 %g", problem->l2);
+    if (problem->intercept)
+        fprintf(stderr, ", intercept");
     fprintf(stderr, "; b from %s\n", outcome->request->rhs_source);
 }
 
@@ -82,11 +84,13 @@ bool report_write_summary(const outcome *outcome, const char *path, gm_error *er
         number_field("lower_bound", result->lower_bound),
         number_field("gap", result->gap),
         text_field("problem", outcome->request->options->problem),
+        text_field("format", outcome->request->format),
         text_field("objective_type", objective_name(problem->objective)),
         text_field("rhs_source", outcome->request->rhs_source),
         text_field("constraint", result->constraint),
         number_field("l1", problem->l1),
         number_field("l2", problem->l2),
+        flag_field("intercept", problem->intercept),
         number_field("rows", (double)problem->a->rows),
         number_field("cols", (double)problem->a->cols),
         number_field("nnz", (double)problem->a->nonzeros),

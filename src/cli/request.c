@@ -26,6 +26,11 @@ bool request_read_settings(request *request, gm_error *error) {
     settings->simd = option_text(given, OPT_SIMD);
     settings->average = option_text(given, OPT_AVERAGE);
     settings->compute_reference = text_is(option_text(given, OPT_REFERENCE), "auto");
+    request->reader.dialect =
+        (dialect){option_text(given, OPT_ENCODING), option_text(given, OPT_DECIMAL),
+                  option_text(given, OPT_FORMAT),   option_text(given, OPT_DELIMITER),
+                  option_text(given, OPT_HEADER),   option_text(given, OPT_TARGET),
+                  option_text(given, OPT_DROP)};
     size_t threads = 0;
     if (!option_count(given, OPT_THREADS, 1, &threads, error))
         return false;
@@ -41,7 +46,8 @@ bool request_read_settings(request *request, gm_error *error) {
            option_number(given, OPT_GAP_TOL, &settings->gap_tol, error) &&
            option_number(given, OPT_TIME_LIMIT, &settings->time_limit, error) &&
            option_count(given, OPT_MAX_ITER, 0, &settings->max_iter, error) &&
-           validate_settings(settings, error) && plan_check_names(settings, error);
+           dialect_check(&request->reader.dialect, error) && validate_settings(settings, error) &&
+           plan_check_names(settings, error);
 }
 
 /* The first `length` bytes of one string, then another; NULL on failure. */
@@ -73,7 +79,8 @@ static const char *path_of(request *request, option_id id, gm_error *error) {
 static bool take_vector(request *request, option_id id, size_t length, const double **vector,
                         gm_error *error) {
     const char *text = option_text(request->options, id);
-    const vector_shape shape = {option_table[id].flag, length, id == OPT_LOWER || id == OPT_UPPER};
+    const vector_shape shape = {option_table[id].flag, length, id == OPT_LOWER || id == OPT_UPPER,
+                                id == OPT_RHS || id == OPT_CON_RHS ? NULL : request->names};
     if (!text)
         return true;
     if (is_number_list(text)) {
@@ -87,12 +94,20 @@ static bool take_vector(request *request, option_id id, size_t length, const dou
     return *vector || option_blame(request->options, id, error);
 }
 
-static bool take_objective(request *request, gm_error *error) {
+static gm_objective default_objective(const request *request, const problem_file *file) {
+    if (request->problem.intercept || !matrix_is_symmetric_within(file->a, ROUNDING_ASYMMETRY))
+        return GM_LSQ;
+    if (!file->may_be_quadratic && file->a->rows > 1)
+        notify(&request->reader.notifier, "A is symmetric, and is taken as least squares; "
+                                          "--objective quadratic minimises x'Ax/2 - b'x instead");
+    return file->may_be_quadratic ? GM_QUADRATIC : GM_LSQ;
+}
+
+static bool take_objective(request *request, const problem_file *file, gm_error *error) {
     const char *name = option_text(request->options, OPT_OBJECTIVE);
     gm_problem *problem = &request->problem;
     if (!name) {
-        const bool symmetric = matrix_is_symmetric_within(problem->a, ROUNDING_ASYMMETRY);
-        problem->objective = symmetric ? GM_QUADRATIC : GM_LSQ;
+        problem->objective = default_objective(request, file);
         return true;
     }
     name_list names = {0};
@@ -101,16 +116,33 @@ static bool take_objective(request *request, gm_error *error) {
             return true;
         name_list_add(&names, objective_name(problem->objective));
     }
-    error_set(error, GM_ERROR_INPUT, "unknown --objective '%s'; choose from: %s", name, names.text);
+    check_choice("--objective", name, names.text, error);
     return option_blame(request->options, OPT_OBJECTIVE, error);
 }
 
-/* Looks for NAME_b.mtx and NAME_rhs1.mtx, gzipped or not. */
+static bool take_names(request *request, const problem_file *file, gm_error *error) {
+    const size_t n = file->a->cols;
+    request->problem.intercept = option_text(request->options, OPT_INTERCEPT);
+    request->variables = n + request->problem.intercept;
+    request->names = file->names;
+    if (!request->problem.intercept)
+        return true;
+    const char **names = pool_array(request->reader.pool, n + 1, sizeof *names);
+    for (size_t j = 0; names && j <= n; j++)
+        names[j] = j == n ? "intercept" : file->names ? file->names[j] : "";
+    request->names = names;
+    return pool_ok(request->reader.pool, error);
+}
+
+/* Looks for NAME_b.mtx and NAME_rhs1.mtx, gzipped or not, and NAME_b.npy. */
 static bool take_neighbour(request *request, gm_error *error) {
-    static const char *const endings[] = {"_b.mtx", "_rhs1.mtx", "_b.mtx.gz", "_rhs1.mtx.gz"};
+    static const char *const endings[] = {"_b.mtx", "_rhs1.mtx", "_b.mtx.gz", "_rhs1.mtx.gz",
+                                          "_b.npy"};
     const char *path = request->options->problem;
     size_t stem = strlen(path);
-    stem -= text_ends_with(path, ".mtx.gz") ? 7 : text_ends_with(path, ".mtx") ? 4 : 0;
+    stem -= text_ends_with(path, ".mtx.gz") || text_ends_with(path, ".npy.gz") ? 7
+            : text_ends_with(path, ".mtx") || text_ends_with(path, ".npy")     ? 4
+                                                                               : 0;
     for (size_t i = 0; i < COUNT_OF(endings) && !text_is(path, "-"); i++) {
         const char *neighbour = joined(request, path, stem, endings[i], error);
         if (!neighbour)
@@ -118,7 +150,7 @@ static bool take_neighbour(request *request, gm_error *error) {
         if (access(neighbour, F_OK) != 0)
             continue;
         request->rhs_source = request->paths[OPT_RHS] = neighbour;
-        const vector_shape shape = {"b", request->problem.a->rows, false};
+        const vector_shape shape = {"b", request->problem.a->rows, false, NULL};
         request->problem.b = read_vector(&request->reader, neighbour, shape, error);
         return request->problem.b != NULL;
     }
@@ -147,7 +179,7 @@ static bool take_rhs(request *request, const problem_file *file, gm_error *error
         return take_vector(request, OPT_RHS, problem->a->rows, &problem->b, error);
     }
     problem->b = file->b;
-    request->rhs_source = "second block";
+    request->rhs_source = file->b_source;
     return problem->b ||
            (take_neighbour(request, error) && (problem->b || take_row_sums(request, error)));
 }
@@ -185,17 +217,20 @@ bool request_read_problem(request *request, gm_error *error) {
     gm_problem *problem = &request->problem;
     gm_settings *settings = &request->settings;
     problem_file file;
-    if (!read_problem(&request->reader, given->problem, &file, error))
+    const purpose purpose = option_text(given, OPT_RHS) ? FOR_PROBLEM_WITH_RHS : FOR_PROBLEM;
+    if (!read_problem(&request->reader, given->problem, purpose, &file, error))
         return false;
     given->problem_name = file.name;
+    request->format = file.format;
     *problem = gm_problem_defaults(GM_LSQ, file.a, NULL);
     const size_t n = file.a->cols;
-    return options_merge(given, file.directives, error) && take_objective(request, error) &&
+    return options_merge(given, file.directives, error) && take_names(request, &file, error) &&
+           take_objective(request, &file, error) &&
            option_number(given, OPT_CONSTANT, &problem->constant, error) &&
            option_number(given, OPT_L1, &problem->l1, error) &&
            option_number(given, OPT_L2, &problem->l2, error) && take_rhs(request, &file, error) &&
            take_constraint(request, n, error) &&
-           take_vector(request, OPT_X0, n, &settings->x0, error) &&
+           take_vector(request, OPT_X0, request->variables, &settings->x0, error) &&
            (settings->compute_reference ||
-            take_vector(request, OPT_REFERENCE, n, &settings->reference, error));
+            take_vector(request, OPT_REFERENCE, request->variables, &settings->reference, error));
 }

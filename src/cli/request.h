@@ -10,7 +10,9 @@ typedef struct request {
     reader reader;
     gm_problem problem;
     gm_settings settings;
-    const char *rhs_source;
+    const char *rhs_source, *format;
+    size_t variables;         /* the entries of x, the intercept included */
+    const char *const *names; /* of those; NULL, or empty, where there is none */
 
     const char *paths[OPTION_COUNT]; /* the file that each option read, if it did */
 } request;

@@ -53,9 +53,9 @@ static bool prepare(command *self, options *options, gm_error *error) {
     request->settings.should_stop = should_stop;
     request->settings.observe = self->to.trace ? on_iterate : NULL;
     request->settings.context = self;
-    self->tracer.layout = (trace_layout){
-        .has_reference = option_text(options, OPT_REFERENCE),
-        .x_columns = option_text(options, OPT_TRACE_X) ? request->problem.a->cols : 0};
+    self->tracer.layout =
+        (trace_layout){.has_reference = option_text(options, OPT_REFERENCE),
+                       .x_columns = option_text(options, OPT_TRACE_X) ? request->variables : 0};
     return true;
 }
 
@@ -64,7 +64,7 @@ static bool write_outputs(command *self, const double *x, gm_error *error) {
     const destinations *to = &self->to;
     bool ok = !to->trace || tracer_commit(&self->tracer, error);
     if (to->solution && gm_status_has_point(self->outcome.result.status))
-        ok &= solution_write(to->solution, x, self->request.problem.a->cols, error);
+        ok &= solution_write(to->solution, x, self->request.variables, self->request.names, error);
     if (to->summary)
         ok &= report_write_summary(&self->outcome, to->summary, error);
     return ok;
@@ -72,7 +72,7 @@ static bool write_outputs(command *self, const double *x, gm_error *error) {
 
 static bool solve(command *self, gm_error *error) {
     const request *request = &self->request;
-    double *x = pool_doubles(&self->pool, request->problem.a->cols);
+    double *x = pool_doubles(&self->pool, request->variables);
     if (!pool_ok(&self->pool, error) ||
         (self->to.trace && !tracer_open(&self->tracer, self->to.trace, error)))
         return false;

@@ -1,34 +1,21 @@
-/* Whole files: problems, matrices and vectors. What is returned lives in the reader's pool. */
+/* Whole files, in any format: problems, matrices and vectors. What is returned lives in the
+ * reader's pool. */
 #ifndef GM_IO_INPUT_H
 #define GM_IO_INPUT_H
 
-#include "io/market.h"
+#include "io/format.h"
 
-typedef struct reader {
-    pool *pool;
-    int threads;
-    notifier notifier;
-} reader;
+/* The index-th format, or NULL past the last. */
+const format *format_at(size_t index);
 
-typedef struct problem_file {
-    const char *name; /* for messages */
-    const gm_matrix *a;
-    const double *b; /* NULL unless the file holds one after A */
-    const directive *directives;
-} problem_file;
+/* Needs no file, so that a slip is caught before a long read. */
+bool dialect_check(const dialect *dialect, gm_error *error);
 
-bool read_problem(const reader *reader, const char *path, problem_file *file, gm_error *error);
+bool read_problem(const reader *reader, const char *path, purpose purpose, problem_file *file,
+                  gm_error *error);
 
 /* NULL on failure. */
 const gm_matrix *read_matrix(const reader *reader, const char *path, gm_error *error);
-
-typedef struct vector_shape {
-    const char *role; /* for messages */
-    size_t length;
-    bool allow_infinite;
-} vector_shape;
-
-/* NULL on failure. */
 const double *read_vector(const reader *reader, const char *path, vector_shape shape,
                           gm_error *error);
 

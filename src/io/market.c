@@ -2,18 +2,11 @@
 #include "io/market.h"
 
 #include "base/scalar.h"
+#include "io/grid.h"
 
 #include <stdlib.h>
 
 /* ---- Arrays ---- */
-
-static void transpose(const double *by_column, size_t rows, size_t cols, double *by_row) {
-    enum { TILE = 32 }; /* keeps both walks in cache */
-    for (size_t top = 0; top < rows; top += TILE)
-        for (size_t j = 0; j < cols; j++)
-            for (size_t i = top; i < size_min(rows, top + TILE); i++)
-                by_row[i * cols + j] = by_column[j * rows + i];
-}
 
 static void unfold(const double *lower, size_t n, bool skew, double *whole) {
     for (size_t j = 0; j < n; j++)
@@ -29,7 +22,7 @@ static gm_matrix *array_to_matrix(const market_header *header, triplets *entries
     if (!values)
         return null_memory(error);
     if (header->symmetry == MARKET_GENERAL)
-        transpose(entries->value, header->rows, header->cols, values);
+        transpose_to_rows(entries->value, header->rows, header->cols, values);
     else
         unfold(entries->value, header->rows, header->symmetry == MARKET_SKEW, values);
     triplets_free(entries);
@@ -116,14 +109,15 @@ static gm_matrix *coordinates_to_matrix(const source *source, const market_heade
     return triplets_to_matrix(entries, lower, threads, error);
 }
 
-gm_matrix *market_read_matrix(source *source, const market_header *header, int threads,
-                              const notifier *notifier, gm_error *error) {
+static gm_matrix *read_entries_as_matrix(const reader *reader, source *source,
+                                         const market_header *header, gm_error *error) {
+    const int threads = reader->threads;
     triplets entries;
     gm_matrix *matrix = NULL;
     if (market_read_entries(source, header, false, threads, &entries, error)) {
-        matrix = header->is_array
-                     ? array_to_matrix(header, &entries, threads, error)
-                     : coordinates_to_matrix(source, header, &entries, threads, notifier, error);
+        matrix = header->is_array ? array_to_matrix(header, &entries, threads, error)
+                                  : coordinates_to_matrix(source, header, &entries, threads,
+                                                          &reader->notifier, error);
         if (!matrix)
             source_blame(source, header->size_line, error);
     }
@@ -131,8 +125,9 @@ gm_matrix *market_read_matrix(source *source, const market_header *header, int t
     return matrix;
 }
 
-double *market_read_vector(source *source, size_t length, const char *role, bool allow_infinite,
-                           pool *pool, gm_error *error) {
+static double *read_vector_block(source *source, vector_shape shape, pool *pool, gm_error *error) {
+    const size_t length = shape.length;
+    const char *role = shape.role;
     market_header header;
     if (!market_read_header(source, &header, pool, error))
         return NULL;
@@ -142,17 +137,14 @@ double *market_read_vector(source *source, size_t length, const char *role, bool
         source_blame(source, header.directives->line, error);
         return NULL;
     }
-    if (size_min(header.rows, header.cols) != 1 || header.rows * header.cols != length) {
-        error_set(error, GM_ERROR_INPUT,
-                  "%s must be a vector of %zu entries, but this is %zu x %zu", role, length,
-                  header.rows, header.cols);
+    if (!check_vector_size(shape, header.rows, header.cols, error)) {
         source_blame(source, header.size_line, error);
         return NULL;
     }
     double *vector = pool_doubles(pool, length);
     triplets entries = {0};
     const bool ok = pool_ok(pool, error) &&
-                    market_read_entries(source, &header, allow_infinite, 1, &entries, error);
+                    market_read_entries(source, &header, shape.allow_infinite, 1, &entries, error);
     for (size_t k = 0; ok && k < entries.count; k++)
         if (header.is_array)
             vector[k] = entries.value[k];
@@ -162,9 +154,62 @@ double *market_read_vector(source *source, size_t length, const char *role, bool
     return ok ? vector : NULL;
 }
 
-bool market_expect_end(source *source, gm_error *error) {
+static bool expect_end(source *source, gm_error *error) {
     span line;
     return source_peek_line(source, &line, error) &&
            (!line.begin || fail_at(source, source->line, error,
                                    "another Matrix Market block starts here, and has no use"));
 }
+
+static bool read_second_block(const reader *reader, source *source, problem_file *file,
+                              gm_error *error) {
+    span line;
+    if (!source_peek_line(source, &line, error))
+        return false;
+    if (!line.begin)
+        return true;
+    const vector_shape shape = {"the second block (b)", file->a->rows, false, NULL};
+    file->b_source = "second block";
+    return (file->b = read_vector_block(source, shape, reader->pool, error)) &&
+           expect_end(source, error);
+}
+
+static bool read_file(const reader *reader, source *source, purpose purpose, problem_file *file,
+                      gm_error *error) {
+    market_header header;
+    if (!market_read_header(source, &header, reader->pool, error))
+        return false;
+    file->directives = header.directives;
+    file->may_be_quadratic = true;
+    file->a = read_entries_as_matrix(reader, source, &header, error);
+    return file->a && (purpose == FOR_MATRIX ? expect_end(source, error)
+                                             : read_second_block(reader, source, file, error));
+}
+
+static const double *read_vector_file(const reader *reader, source *source, vector_shape shape,
+                                      gm_error *error) {
+    const double *vector = read_vector_block(source, shape, reader->pool, error);
+    return vector && expect_end(source, error) ? vector : NULL;
+}
+
+/* A damaged banner counts too, so that it is reported and not passed over as a table's title. */
+static bool recognises(span start) {
+    while (start.begin) {
+        span line = span_next_item(&start, '\n');
+        if (span_starts(line, "%%") || market_is_banner(line))
+            return true;
+        const span first = span_next_word(&line), second = span_next_word(&line);
+        if (span_is(first, "matrixmarket") || span_is(second, "matrixmarket") ||
+            (span_starts(first, "%") && span_is(second, "matrix")))
+            return true;
+        if (span_length(first) && *first.begin != '%')
+            return false;
+    }
+    return false;
+}
+
+const format format_market = {.name = "mtx",
+                              .title = "Matrix Market",
+                              .recognises = recognises,
+                              .read = read_file,
+                              .read_vector = read_vector_file};

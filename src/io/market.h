@@ -2,19 +2,11 @@
 #ifndef GM_IO_MARKET_H
 #define GM_IO_MARKET_H
 
-#include "base/notice.h"
-#include "io/source.h"
+#include "io/format.h"
 #include "linalg/triplets.h"
 
 typedef enum market_field { MARKET_REAL, MARKET_INTEGER, MARKET_PATTERN } market_field;
 typedef enum market_symmetry { MARKET_GENERAL, MARKET_SYMMETRIC, MARKET_SKEW } market_symmetry;
-
-/* A comment "% gmsolve: NAME = VALUE". */
-typedef struct directive {
-    const char *name, *value;
-    size_t line;
-    struct directive *next;
-} directive;
 
 typedef struct market_header {
     bool is_vector, is_array;
@@ -34,17 +26,5 @@ bool market_read_header(source *source, market_header *header, pool *pool, gm_er
  * order. The caller frees `entries`, after a failure too. */
 bool market_read_entries(source *source, const market_header *header, bool allow_infinite,
                          int threads, triplets *entries, gm_error *error);
-
-/* The entries after a header, as a matrix; NULL on failure. */
-gm_matrix *market_read_matrix(source *source, const market_header *header, int threads,
-                              const notifier *notifier, gm_error *error);
-
-/* A whole block that must be one row or one column of `length` entries; `role` names it in a
- * message. The result lives in the pool; NULL on failure. */
-double *market_read_vector(source *source, size_t length, const char *role, bool allow_infinite,
-                           pool *pool, gm_error *error);
-
-/* Fails unless the input ends here. */
-bool market_expect_end(source *source, gm_error *error);
 
 #endif

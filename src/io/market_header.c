@@ -5,9 +5,6 @@
 
 #include <string.h>
 
-/* Vectors take memory for every row and column, so a large size must be backed by entries. */
-enum { UNBACKED_DIMENSION = 10000000, DIMENSION_PER_ENTRY = 100 };
-
 bool market_is_banner(span line) {
     const span word = span_next_word(&line);
     return span_is(word, "%%matrixmarket") || span_is(word, "%matrixmarket");
@@ -29,8 +26,7 @@ static bool read_keyword(span *line, const char *role, const keyword *choices, i
         name_list_add(&names, choices->name);
     }
     if (span_is(word, "complex"))
-        return fail_input(error, "complex matrices are not supported; write A = B + iC as the "
-                                 "real matrix [B -C; C B]");
+        return fail_input(error, COMPLEX_REFUSAL);
     if (span_length(word) == 0)
         return fail_input(error, "the banner lacks its %s; choose from: %s", role, names.text);
     return fail_input(error, "unknown %s '%s' in the banner; choose from: %s", role,
@@ -162,16 +158,6 @@ static bool peek_filled_line(source *source, const char *expected, span *line, g
     }
 }
 
-static bool check_backed(const market_header *header, gm_error *error) {
-    const size_t dimension = size_max(header->rows, header->cols);
-    return dimension <= UNBACKED_DIMENSION || dimension / DIMENSION_PER_ENTRY <= header->entries ||
-           fail_input(error,
-                      "a size of %zu x %zu is implausible for %zu entries; above %d rows or "
-                      "columns there must be one entry for every %d",
-                      header->rows, header->cols, header->entries, UNBACKED_DIMENSION,
-                      DIMENSION_PER_ENTRY);
-}
-
 bool market_read_header(source *source, market_header *header, pool *pool, gm_error *error) {
     span line;
     if (!peek_filled_line(source, "the input holds only blank lines", &line, error))
@@ -188,7 +174,8 @@ bool market_read_header(source *source, market_header *header, pool *pool, gm_er
             return source_blame(source, source->line, error);
     }
     header->size_line = source->line;
-    if (!parse_size(line, header, error) || !check_backed(header, error))
+    if (!parse_size(line, header, error) ||
+        !size_is_backed(header->rows, header->cols, header->entries, error))
         return source_blame(source, source->line, error);
     source_skip_line(source);
     return true;

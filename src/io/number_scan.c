@@ -1,6 +1,7 @@
 #include "base/text.h"
 #include "io/decimal.h"
 #include "io/number.h"
+#include "io/span.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -8,10 +9,6 @@
 
 /* No double needs more than 768 digits to be told from a tie. */
 enum { FAST_DIGITS = 19, DECISIVE_DIGITS = 780, HUGE_EXPONENT = 1000000000 };
-
-static bool is_digit(char c) {
-    return (unsigned char)(c - '0') < 10;
-}
 
 /* Appends digits to *value, eight at a time while it can. The value may wrap. */
 static inline const char *scan_digits(const char *at, const char *limit, uint64_t *value) {

@@ -1,6 +1,7 @@
 #include "io/solution.h"
 
 #include "base/text.h"
+#include "io/csv.h"
 #include "io/number.h"
 
 #include <string.h>
@@ -18,10 +19,14 @@ static void write_market(output *output, const double *x, size_t n) {
         write_line(output, x[i]);
 }
 
-static void write_csv(output *output, const double *x, size_t n) {
+static void write_csv(output *output, const double *x, size_t n, const char *const *names) {
     output_print(output, "name,value\n");
     for (size_t i = 0; i < n; i++) {
-        output_print(output, "x%zu,", i + 1);
+        if (names && names[i] && names[i][0])
+            csv_write_text(output, names[i]);
+        else
+            output_print(output, "x%zu", i + 1);
+        output_print(output, ",");
         write_line(output, x[i]);
     }
 }
@@ -36,12 +41,13 @@ static void write_npy(output *output, const double *x, size_t n) {
     output_write(output, x, n * sizeof *x);
 }
 
-bool solution_write(const char *path, const double *x, size_t n, gm_error *error) {
+bool solution_write(const char *path, const double *x, size_t n, const char *const *names,
+                    gm_error *error) {
     output output;
     if (!output_open(&output, path, error))
         return false;
     if (text_ends_with(path, ".csv"))
-        write_csv(&output, x, n);
+        write_csv(&output, x, n, names);
     else if (text_ends_with(path, ".npy"))
         write_npy(&output, x, n);
     else

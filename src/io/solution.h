@@ -4,7 +4,9 @@
 
 #include "io/output.h"
 
-/* By the path's ending: name,value rows for .csv, NumPy for .npy, else a Matrix Market array. */
-bool solution_write(const char *path, const double *x, size_t n, gm_error *error);
+/* By the path's ending: name,value rows for .csv, NumPy for .npy, else a Matrix Market array.
+ * A missing name, or list of them, gives x1, x2, ... */
+bool solution_write(const char *path, const double *x, size_t n, const char *const *names,
+                    gm_error *error);
 
 #endif

@@ -4,79 +4,80 @@
 #include "base/scalar.h"
 #include "base/text.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
-#include <zlib.h>
 
-enum { FIRST_WINDOW = 1 << 16, LONGEST_LINE = 1 << 28 };
+enum { FIRST_WINDOW = 1 << 16, DOS_END_OF_FILE = 0x1a };
 
-static bool fail_reading(const source *source, gm_error *error) {
-    const int cause = errno;
-    int status;
-    gzerror(source->file, &status);
-    if (status == Z_MEM_ERROR)
+/* A carriage return that no line feed follows ends a line too. The last byte must wait for the
+ * next. */
+static void end_lines_alike(char *at, const char *end) {
+    while (end - at > 1 && (at = memchr(at, '\r', (size_t)(end - at - 1))))
+        if (*++at != '\n')
+            at[-1] = '\n';
+}
+
+static bool make_room(source *source, size_t bytes, gm_error *error) {
+    const size_t held = source->end - source->begin;
+    const size_t wanted =
+        size_max(FIRST_WINDOW, size_min(bytes, 2 * source->capacity)) + STREAM_LEAST_ROOM;
+    if (held && source->begin)
+        memmove(source->buffer, source->buffer + source->begin, held);
+    source->begin = 0;
+    source->end = held;
+    if (wanted <= source->capacity)
+        return true;
+    char *grown = array_resize(source->buffer, wanted + 1, 1); /* room for a last '\n' */
+    if (!grown)
         return fail_memory(error);
-    if (status == Z_ERRNO)
-        return fail_with(error, cause == EISDIR ? GM_ERROR_INPUT : GM_ERROR_SYSTEM,
-                         "%s: cannot read: %s", source->name, strerror(cause));
-    return fail_input(error, "%s: the gzip data is %s", source->name,
-                      status == Z_BUF_ERROR ? "cut short" : "damaged");
+    source->buffer = grown;
+    source->capacity = wanted;
+    return true;
 }
 
 /* Makes `bytes` available, or all that is left. The buffer grows only as data arrives. */
 static bool fill(source *source, size_t bytes, gm_error *error) {
     while (source->end - source->begin < bytes && !source->is_drained) {
-        const size_t held = source->end - source->begin;
-        const size_t wanted = size_max(FIRST_WINDOW, size_min(bytes, 2 * source->capacity));
-        if (held)
-            memmove(source->buffer, source->buffer + source->begin, held);
-        source->begin = 0;
-        source->end = held;
-        if (wanted > source->capacity) {
-            char *grown = array_resize(source->buffer, wanted + 1, 1); /* room for a last '\n' */
-            if (!grown)
-                return fail_memory(error);
-            source->buffer = grown;
-            source->capacity = wanted;
+        if (!make_room(source, bytes, error))
+            return false;
+        char *fresh = source->buffer + source->end;
+        size_t got;
+        if (!stream_read(&source->stream, fresh, source->capacity - source->end, &got, error)) {
+            if (error->code != GM_ERROR_MEMORY)
+                error_locate(error, "%s", source->name);
+            return false;
         }
-        const size_t room = source->capacity - held;
-        const int got = gzread(source->file, source->buffer + held, (unsigned)room);
-        int status;
-        gzerror(source->file, &status);
-        if (got < 0 || (status != Z_OK && (size_t)got < room))
-            return fail_reading(source, error);
-        source->end += (size_t)got;
-        source->is_drained = (size_t)got < room;
+        if (!source->stream.is_binary)
+            end_lines_alike(fresh - (source->end > 0), fresh + got);
+        source->end += got;
+        source->is_drained = got == 0;
+        if (source->is_drained && source->end && !source->stream.is_binary &&
+            fresh[-1] == DOS_END_OF_FILE)
+            fresh[-1] = '\n';
     }
     return true;
 }
 
-bool source_open(source *source, const char *path, gm_error *error) {
-    const bool is_stdin = text_is(path, "-");
-    *source = (struct source){.name = is_stdin ? "standard input" : path, .line = 1};
-    const int descriptor = is_stdin ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
-    if (descriptor < 0)
-        return fail_input(error, "%s: cannot open: %s", source->name, strerror(errno));
-    source->file = gzdopen(descriptor, "rb");
-    if (!source->file) {
-        close(descriptor);
-        return fail_memory(error);
-    }
-    if (!fill(source, FIRST_WINDOW, error))
-        return false;
-    if (source->end >= 3 && memcmp(source->buffer, "\xef\xbb\xbf", 3) == 0)
-        source->begin = 3;
-    return true;
+bool source_open(source *source, const char *path, const char *encoding, gm_error *error) {
+    *source = (struct source){.name = text_is(path, "-") ? "standard input" : path, .line = 1};
+    if (stream_open(&source->stream, path, encoding, error))
+        return fill(source, 1, error);
+    if (error->code != GM_ERROR_MEMORY)
+        error_locate(error, "%s", source->name);
+    return false;
 }
 
 void source_close(source *source) {
-    if (source->file)
-        gzclose(source->file);
+    stream_close(&source->stream);
     free(source->buffer);
     *source = (struct source){.name = source->name};
+}
+
+bool source_peek_bytes(source *source, size_t count, span *bytes, gm_error *error) {
+    if (!fill(source, count, error))
+        return false;
+    const char *begin = source->buffer + source->begin;
+    *bytes = (span){begin, begin + size_min(count, source->end - source->begin)};
+    return true;
 }
 
 bool source_peek(source *source, size_t bytes, span *lines, gm_error *error) {
@@ -108,6 +109,8 @@ bool source_peek_line(source *source, span *line, gm_error *error) {
     if (!source_peek(source, 128, &lines, error))
         return false;
     const char *end = memchr(lines.begin, '\n', span_length(lines));
+    if (span_starts(lines, "\xef\xbb\xbf")) /* left by joining two files */
+        lines.begin += 3;
     *line = end ? span_trim((span){lines.begin, end}) : (span){0};
     return true;
 }
@@ -117,38 +120,15 @@ void source_skip_line(source *source) {
     source_consume(source, end + 1, 1);
 }
 
+static bool names_source(const source *source, const gm_error *error) {
+    const size_t length = strlen(source->name);
+    return strncmp(error->message, source->name, length) == 0 && error->message[length] == ':';
+}
+
 bool source_blame(const source *source, size_t line, gm_error *error) {
-    if (error->code == GM_ERROR_INPUT)
+    if (error->code == GM_ERROR_INPUT && line)
         error_locate(error, "%s:%zu", source->name, line);
+    else if (error->code == GM_ERROR_INPUT && !names_source(source, error))
+        error_locate(error, "%s", source->name);
     return false;
-}
-
-span span_trim(span text) {
-    while (text.begin < text.end && is_blank(*text.begin))
-        text.begin++;
-    while (text.begin < text.end && is_blank(text.end[-1]))
-        text.end--;
-    return text;
-}
-
-span span_next_word(span *text) {
-    *text = span_trim(*text);
-    const char *begin = text->begin;
-    while (text->begin < text->end && !is_blank(*text->begin))
-        text->begin++;
-    return (span){begin, text->begin};
-}
-
-bool span_is(span text, const char *word) {
-    return text_spells(text.begin, span_length(text), word);
-}
-
-excerpt span_excerpt(span text) {
-    excerpt shown = {0};
-    const char *at = text.begin;
-    for (; at < text.end && strlen(shown.text) + 8 < sizeof shown.text; at++)
-        text_append(shown.text, sizeof shown.text, *at >= ' ' && *at <= '~' ? "%c" : "\\x%02x",
-                    (unsigned char)*at);
-    text_append(shown.text, sizeof shown.text, "%s", at < text.end ? "..." : "");
-    return shown;
 }

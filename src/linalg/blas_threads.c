@@ -33,7 +33,7 @@ static blas_scope enter(int threads) {
 
 blas_scope blas_enter_products(const gm_matrix *matrix, int threads) {
     /* A caller's products may use BLAS or OpenMP themselves, with the caller's settings. */
-    if (!matrix_has_entries(matrix))
+    if (!matrix_has_diagonal(matrix))
         return current();
     const bool uses_dsymv = matrix->dense && matrix->symmetric;
     return enter(uses_dsymv ? parallel_parts(threads, matrix_stored(matrix), PRODUCT_GRAIN) : 1);

@@ -24,8 +24,8 @@ struct cholesky {
     /* *definite is false when the sum is not positive definite, which is no error. */
     bool (*factor)(cholesky *self, shift shift, bool *definite, gm_error *error);
 
-    /* out = (M + shift)^-1 rhs after a definite factor; they may be the same array. Gives NaN
-     * if there is no memory for its workspace. */
+    /* out = (M + shift)^-1 rhs after a definite factor; they may be the same array. With no
+     * memory for its workspace it gives NaN, and marks the pool as failed. */
     void (*solve)(cholesky *self, const double *rhs, double *out);
 };
 

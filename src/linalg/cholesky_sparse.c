@@ -13,6 +13,7 @@
 typedef struct sparse_cholesky {
     cholesky base;
     cholesky_request request;
+    pool *pool;
     double flops;
     cholmod_common common;
     cholmod_sparse *source; /* M itself, or [F S] with M = FF' and S diagonal, for the shift */
@@ -71,6 +72,7 @@ static void solve(cholesky *base, const double *rhs, double *out) {
         .nrow = n, .ncol = 1, .nzmax = n, .d = n, .x = (double *)rhs, .xtype = CHOLMOD_REAL};
     const bool solved = cholmod_l_solve2(CHOLMOD_A, self->factor, &given, NULL, &self->solution,
                                          NULL, &self->work, &self->supernode_work, &self->common);
+    self->pool->failed |= !solved;
     for (size_t i = 0; i < n; i++)
         out[i] = solved ? ((const double *)self->solution->x)[i] : NAN;
 }
@@ -148,6 +150,7 @@ cholesky *cholesky_plan_sparse(cholesky_request request, const int *order, pool 
     common->final_ll = true; /* LDL' would accept an indefinite matrix */
     common->quick_return_if_not_posdef = true;
     self->request = request;
+    self->pool = pool;
     self->source = source_of(request.matrix, request.form, common);
     self->factor = self->source ? analyse(self->source, order, common) : NULL;
     if (!self->factor) {

@@ -86,10 +86,10 @@ void matrix_row_sums(const gm_matrix *matrix, double *out) {
     add_up_rows(matrix, false, out);
 }
 
-/* Every non-zero, in both triangles. */
-static bool list_entries(const gm_matrix *matrix, triplets *entries, gm_error *error) {
+bool matrix_list_entries(const gm_matrix *matrix, size_t spare, triplets *entries,
+                         gm_error *error) {
     *entries = (triplets){.rows = matrix->rows, .cols = matrix->cols};
-    if (!triplets_reserve(entries, matrix->nonzeros)) {
+    if (!triplets_reserve(entries, matrix->nonzeros + spare)) {
         triplets_free(entries);
         return fail_memory(error);
     }
@@ -122,7 +122,7 @@ gm_matrix *matrix_symmetric_part(const gm_matrix *matrix, int threads, gm_error 
     if (matrix->dense)
         return dense_symmetric_part(matrix, threads, error);
     triplets entries;
-    if (!list_entries(matrix, &entries, error))
+    if (!matrix_list_entries(matrix, 0, &entries, error))
         return NULL;
     for (size_t k = 0; k < entries.count; k++)
         entries.value[k] /= entries.row[k] == entries.col[k] ? 1 : 2;
@@ -133,7 +133,7 @@ gm_matrix *matrix_symmetric_part(const gm_matrix *matrix, int threads, gm_error 
 gm_matrix *matrix_scale_rows(const gm_matrix *matrix, const double *scale, int threads,
                              gm_error *error) {
     triplets entries;
-    if (!list_entries(matrix, &entries, error))
+    if (!matrix_list_entries(matrix, 0, &entries, error))
         return NULL;
     for (size_t k = 0; k < entries.count; k++)
         entries.value[k] *= scale[entries.row[k]];

@@ -3,7 +3,7 @@
 #ifndef GM_LINALG_INSPECT_H
 #define GM_LINALG_INSPECT_H
 
-#include "linalg/matrix.h"
+#include "linalg/triplets.h"
 
 /* Writes the entries, row after row, into rows * cols zeros. */
 void matrix_to_dense(const gm_matrix *matrix, double *out);
@@ -22,6 +22,9 @@ void matrix_row_squares(const gm_matrix *matrix, double *out);
 
 /* out = A times a vector of ones. */
 void matrix_row_sums(const gm_matrix *matrix, double *out);
+
+/* Every non-zero, in both triangles, with room for `spare` more. */
+bool matrix_list_entries(const gm_matrix *matrix, size_t spare, triplets *entries, gm_error *error);
 
 /* (A + A')/2 of a square matrix. */
 gm_matrix *matrix_symmetric_part(const gm_matrix *matrix, int threads, gm_error *error);

@@ -26,6 +26,7 @@ void gm_matrix_free(gm_matrix *matrix) {
 }
 
 size_t matrix_stored(const gm_matrix *matrix) {
+    matrix = matrix_stored_form(matrix);
     if (matrix->sparse.start)
         return matrix->sparse.start[matrix->rows];
     return matrix->dense ? matrix->rows * matrix->cols : matrix->rows + matrix->cols;

@@ -20,6 +20,8 @@ typedef struct matrix_kind {
     double (*form)(struct product *product, const double *x, double *out);
     /* NULL when the entries cannot be read. */
     matrix_row (*row)(const gm_matrix *matrix, size_t i);
+    /* For a kind without entries that can still give product_column_squares; else NULL. */
+    void (*column_squares)(struct product *product, double *out);
 } matrix_kind;
 
 struct gm_matrix {
@@ -33,6 +35,8 @@ struct gm_matrix {
     csr sparse;          /* if symmetric, the lower triangle with every diagonal entry */
     diagonals diagonals; /* a faster copy of that, where its pattern allows */
     gm_operator products;
+    const gm_matrix *uncentred; /* this matrix is that one less `means` in each row */
+    const double *means;
 };
 
 static inline size_t row_column(const matrix_row *row, size_t k) {
@@ -41,6 +45,15 @@ static inline size_t row_column(const matrix_row *row, size_t k) {
 
 static inline bool matrix_has_entries(const gm_matrix *matrix) {
     return matrix->kind->row != NULL;
+}
+
+/* The matrix whose storage stands behind this one. */
+static inline const gm_matrix *matrix_stored_form(const gm_matrix *matrix) {
+    return matrix->uncentred ? matrix->uncentred : matrix;
+}
+
+static inline bool matrix_has_diagonal(const gm_matrix *matrix) {
+    return matrix_has_entries(matrix_stored_form(matrix));
 }
 
 /* Entries that a product reads: the measure of its cost. */

@@ -58,7 +58,9 @@ double product_bidiagonal(product *product, const double *x, double weight, doub
 void product_column_squares(product *product, double *out) {
     const gm_matrix *matrix = product->matrix;
     const kernels *kernels = product->domain.team.kernels;
-    if (matrix->symmetric)
+    if (matrix->kind->column_squares)
+        matrix->kind->column_squares(product, out);
+    else if (matrix->symmetric)
         matrix_row_squares(matrix, out);
     else
         product_run(product, matrix->dense ? kernels->dense_squares : kernels->sparse_squares,

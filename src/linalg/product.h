@@ -16,6 +16,7 @@ typedef struct product {
     size_t *first_col; /* for each part, the first entry of its partial result that it touches */
     double *partial;   /* a result for each part but the first */
     double *residual;  /* for a product_normal in two passes */
+    struct product *inner; /* with the matrix that this one is built on, if any */
 } product;
 
 bool product_init(product *product, const gm_matrix *matrix, team team, pool *pool,
@@ -33,7 +34,7 @@ double product_normal(product *product, const double *x, const double *b, double
 /* A Golub-Kahan step in one pass: u = Ax - weight u, then out = A'u. Returns |u|^2. */
 double product_bidiagonal(product *product, const double *x, double weight, double *u, double *out);
 
-/* out = the diagonal of A'A, for a matrix with entries. */
+/* out = the diagonal of A'A, if matrix_has_diagonal. */
 void product_column_squares(product *product, double *out);
 
 /* Of one product, as cost.h counts. */

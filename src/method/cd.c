@@ -83,7 +83,7 @@ static void step(void *state) {
 
 static bool suits(const model *model) {
     return model_is_smooth(model) && prox_is_separable(&model->prox) &&
-           matrix_has_entries(model->product.matrix);
+           matrix_has_entries(matrix_stored_form(model->product.matrix));
 }
 
 const method method_cd = {.name = "cd",

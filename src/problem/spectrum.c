@@ -107,7 +107,7 @@ static bool begin(spectrum *spectrum, model *model, pool *pool, gm_error *error)
         spectrum->depth = DEPTH_FULL;
         return true;
     }
-    return !matrix_has_entries(a) || use_entries(spectrum, model, pool, error);
+    return !matrix_has_diagonal(a) || use_entries(spectrum, model, pool, error);
 }
 
 /* The eigenvalues of H, ascending, in the pool; NULL on failure. */

@@ -48,6 +48,8 @@ bool validate_problem(const gm_problem *problem, gm_error *error) {
     if (objective != GM_QUADRATIC && problem->constant != 0)
         return fail_input(error, "--constant belongs to --objective quadratic, not %s",
                           objective_name(objective));
+    if (objective == GM_QUADRATIC && problem->intercept)
+        return fail_input(error, "--intercept belongs to --objective lsq or lad, not quadratic");
     return (objective != GM_QUADRATIC || check_quadratic(a, error)) &&
            require_finite("b", problem->b, a->rows, error) &&
            require_finite("--constant", &problem->constant, 1, error) &&

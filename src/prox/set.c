@@ -31,7 +31,7 @@ unsigned set_parameter_named(const char *name) {
     return 0;
 }
 
-static unsigned parameters_in(const gm_constraint *given) {
+unsigned set_parameters_in(const gm_constraint *given) {
     return (given->lower ? SET_LOWER : 0) | (given->upper ? SET_UPPER : 0) |
            (is_given(given->radius) ? SET_RADIUS : 0) | (given->center ? SET_CENTER : 0) |
            (given->normal ? SET_NORMAL : 0) | (is_given(given->offset) ? SET_OFFSET : 0) |
@@ -67,7 +67,8 @@ static const set_kind *choose_kind(const char *name, unsigned parameters, gm_err
     const set_kind *kind = name ? set_kind_named(name) : &set_none;
     if (!kind) {
         kinds_taking(0, &fitting);
-        return null_input(error, "unknown --constraint '%s'; choose from: %s", name, fitting.text);
+        check_choice("--constraint", name, fitting.text, error);
+        return NULL;
     }
     const unsigned ignored = parameters & ~kind->accepts;
     if (!ignored)
@@ -84,7 +85,7 @@ static const set_kind *choose_kind(const char *name, unsigned parameters, gm_err
 }
 
 bool set_create(set *set, const gm_constraint *given, space space, pool *pool, gm_error *error) {
-    const unsigned parameters = parameters_in(given);
+    const unsigned parameters = set_parameters_in(given);
     const set_kind *kind = choose_kind(given->name, parameters, error);
     if (!kind)
         return false;

@@ -66,6 +66,8 @@ const set_kind *set_kind_named(const char *name);
 /* The bit of an option such as "lower", or 0. */
 unsigned set_parameter_named(const char *name);
 
+unsigned set_parameters_in(const gm_constraint *given);
+
 bool set_create(set *set, const gm_constraint *given, space space, pool *pool, gm_error *error);
 
 /* ---- For the kinds ---- */

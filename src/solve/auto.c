@@ -35,7 +35,7 @@ static plan krylov(const chooser *self, const char *reason) {
 static bool choose_unconstrained(chooser *self, plan *plan, gm_error *error) {
     const model *model = self->model;
     if (!method_direct.suits(model)) {
-        *plan = krylov(self, "A is known only by its products");
+        *plan = krylov(self, "A is used through its products alone");
         return true;
     }
     /* A factorisation also settles convexity, for which an iterative method would pay apart. */
@@ -54,7 +54,7 @@ static plan choose_separable(const model *model) {
     const gm_matrix *a = model->product.matrix;
     if (!method_cd.suits(model))
         return choice(model->prox.l1 > 0 ? &method_agm : &method_mprgp,
-                      "A is known only by its products");
+                      "A is used through its products alone");
     if (model->prox.l1 > 0)
         return choice(&method_cd, "the L1 term keeps the working set small");
     if (a->cols <= FACE_FITS_UP_TO ||

@@ -49,7 +49,8 @@ static const method *find_method(const char *name, gm_error *error) {
             return method;
     name_list names = {"auto"};
     methods_with(NULL, NULL, &names);
-    return null_input(error, "unknown --method '%s'; choose from: %s", name, names.text);
+    check_choice("--method", name, names.text, error);
+    return NULL;
 }
 
 static const step_rule *find_rule(const char *name, gm_error *error) {
@@ -60,7 +61,8 @@ static const step_rule *find_rule(const char *name, gm_error *error) {
             return rule;
         name_list_add(&names, rule->name);
     }
-    return null_input(error, "unknown --step '%s'; choose from: %s", name, names.text);
+    check_choice("--step", name, names.text, error);
+    return NULL;
 }
 
 static bool check_fit(const plan *plan, const model *model, gm_error *error) {

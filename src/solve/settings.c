@@ -26,12 +26,6 @@ static bool check_not_negative(const char *option, double value, gm_error *error
            fail_input(error, "%s must be finite and at least 0, not %g", option, value);
 }
 
-static bool check_word(const char *option, const char *word, const char *first, const char *second,
-                       gm_error *error) {
-    return !word || text_is(word, first) || text_is(word, second) ||
-           fail_input(error, "unknown %s '%s'; choose from: %s, %s", option, word, first, second);
-}
-
 bool validate_settings(const gm_settings *settings, gm_error *error) {
     if (!(settings->tol >= 0 && settings->tol < 1))
         return fail_input(error, "--tol is relative: it must be at least 0 and below 1, not %g",
@@ -45,11 +39,6 @@ bool validate_settings(const gm_settings *settings, gm_error *error) {
     if (settings->mu > settings->lipschitz && settings->lipschitz > 0)
         return fail_input(error, "--mu %g cannot exceed --lipschitz %g", settings->mu,
                           settings->lipschitz);
-    if (!text_is(settings->precondition, "incomplete") &&
-        !check_word("--precondition", settings->precondition, "none", "diagonal", error)) {
-        text_append(error->message, sizeof error->message, ", incomplete");
-        return false;
-    }
     if (settings->reference && settings->compute_reference)
         return fail_input(error, "give a reference or have one computed, not both");
     return check_positive("--step-size", settings->step_size, error) &&
@@ -58,6 +47,8 @@ bool validate_settings(const gm_settings *settings, gm_error *error) {
            check_positive("--epsilon", settings->epsilon, error) &&
            check_not_negative("--mu", settings->mu, error) &&
            check_not_negative("--gap-tol", settings->gap_tol, error) &&
-           check_word("--weights", settings->weights, "optimal", "fixed", error) &&
-           check_word("--restart", settings->restart, "gradient", "none", error);
+           check_choice("--weights", settings->weights, "optimal, fixed", error) &&
+           check_choice("--restart", settings->restart, "gradient, none", error) &&
+           check_choice("--precondition", settings->precondition, "none, diagonal, incomplete",
+                        error);
 }

@@ -4,6 +4,7 @@
 #include "linalg/blas_threads.h"
 #include "problem/linear_bound.h"
 #include "problem/validate.h"
+#include "solve/intercept.h"
 #include "solve/reference.h"
 #include "solve/settings.h"
 #include "solve/solver.h"
@@ -172,14 +173,17 @@ gm_code gm_solve(const gm_problem *problem, const gm_settings *settings, double 
     result->objective = result->grad_norm = result->infeasibility = NAN;
     result->lower_bound = result->gap = result->lipschitz = result->mu = NAN;
 
-    solver solver = {.settings = settings,
-                     .result = result,
-                     .notifier = {settings->notice, settings->context},
-                     .began = began};
+    solver solver = {
+        .result = result, .notifier = {settings->notice, settings->context}, .began = began};
+    intercept intercept = {.problem = *problem, .settings = *settings};
+    solver.settings = &intercept.settings;
     const blas_scope scope = blas_enter_products(problem->a, team.threads);
-    bool ok = solve(&solver, problem, team, x, error);
+    bool ok = (!problem->intercept || intercept_remove(&intercept, team, &solver.pool, error)) &&
+              solve(&solver, &intercept.problem, team, x, error) && pool_ok(&solver.pool, error);
     blas_leave(scope);
-    if (solver.model.product.failed)
+    if (ok && gm_status_has_point(result->status))
+        intercept_restore(&intercept, x);
+    if (solver.model.product.failed || intercept.product.failed)
         ok = fail_with(error, GM_ERROR_CALLBACK, "a product with the caller's operator failed");
     pool_free(&solver.pool);
     result->solve_time = clock_seconds() - began;

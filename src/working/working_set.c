@@ -23,8 +23,8 @@ bool working_set_init(working_set *set, const model *model, const spectrum *spec
                          .scores = pool_doubles(pool, n),
                          .ranked = pool_doubles(pool, n),
                          .is_member = pool_array(pool, n, sizeof(bool))};
-    return columns_init(&set->columns, model->product.matrix, model_gram_form(model),
-                        model->space.team.threads, pool, error);
+    return columns_init(&set->columns, matrix_stored_form(model->product.matrix),
+                        model_gram_form(model), model->space.team.threads, pool, error);
 }
 
 /* With no curvature, a variable takes a step so long that the driver can tell a ray. */
@@ -120,14 +120,20 @@ violation working_set_load(working_set *set, const point *at) {
     set->state_is_gradient = has_gram || set->model->objective == GM_QUADRATIC;
     set->state_size = has_gram ? set->size : set->model->product.image.n;
     memset(set->state, 0, set->state_size * sizeof *set->state);
-    set->column_cost = 0;
+    set->column_cost = set->shift = 0;
+    const double *means = set->model->product.matrix->means;
     for (size_t k = 0; k < set->size; k++) {
         const size_t j = set->variables[k];
         const matrix_row column = columns_at(&set->columns, k);
         set->x[k] = at->x[j];
-        set->members[k] = (member){
-            has_gram ? k : j,    column, at->x[j], at->g[j], set->box.lower[j], set->box.upper[j],
-            curvature_of(set, j)};
+        set->members[k] = (member){has_gram ? k : j,
+                                   column,
+                                   at->x[j],
+                                   at->g[j],
+                                   set->box.lower[j],
+                                   set->box.upper[j],
+                                   curvature_of(set, j),
+                                   means ? means[j] : 0};
         set->column_cost += COST_COLUMN + (double)column.count *
                                               (column.col ? COST_SPARSE_ENTRY : COST_DENSE_ENTRY);
     }
@@ -152,6 +158,7 @@ double working_set_sweep(working_set *set) {
             continue;
         set->x[k] = next;
         kernels->row_add(&m->column, move, set->state);
+        set->shift += move * m->mean * (double)set->state_size;
         moves2 += m->curvature * square(move);
     }
     return sqrt(moves2);
@@ -159,7 +166,7 @@ double working_set_sweep(working_set *set) {
 
 bool working_set_try(working_set *set, const double *target) {
     const space states = {set->state_size, set->model->space.team};
-    double linear = 0, form = 0;
+    double linear = 0, form = 0, mean = 0;
     memset(set->image, 0, set->state_size * sizeof *set->image);
     for (size_t k = 0; k < set->size; k++) {
         const double move = target[k] - set->x[k];
@@ -169,14 +176,16 @@ bool working_set_try(working_set *set, const double *target) {
         linear +=
             move * working_set_slope(set, k) + set->box.l1 * (fabs(target[k]) - fabs(set->x[k]));
         form += set->model->l2 * square(move);
+        mean += move * set->members[k].mean;
     }
     for (size_t k = 0; set->state_is_gradient && k < set->size; k++)
         form += (target[k] - set->x[k]) * set->image[set->members[k].slot];
     if (!set->state_is_gradient)
-        form += vec_dot(&states, set->image, set->image);
+        form += vec_dot(&states, set->image, set->image) - (double)states.n * square(mean);
     if (!(linear + form / 2 < 0))
         return false;
     memcpy(set->x, target, set->size * sizeof *target);
     vec_axpy(&states, set->state, set->state, 1, set->image);
+    set->shift += mean * (double)states.n;
     return true;
 }

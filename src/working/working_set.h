@@ -2,7 +2,8 @@
  *
  * Each member has a column, and `state` is the sum of the columns times the members' moves. For
  * least squares the columns are A's, so the state is the change in the residual. For a quadratic,
- * or with a Gram matrix, they are H's, so it is the change in the gradient. */
+ * or with a Gram matrix, they are H's, so it is the change in the gradient. The columns of
+ * a centred sparse matrix are left uncentred, and `shift` makes up for it. */
 #ifndef GM_WORKING_WORKING_SET_H
 #define GM_WORKING_WORKING_SET_H
 
@@ -14,6 +15,7 @@ typedef struct member {
     matrix_row column;
     double start, start_slope; /* x and the gradient when it was loaded */
     double lower, upper, curvature;
+    double mean; /* that centring takes from its column */
 } member;
 
 typedef struct working_set {
@@ -28,6 +30,7 @@ typedef struct working_set {
 
     double *state, *image; /* image: the change in state along the last direction measured */
     size_t state_size;
+    double shift; /* the sum of the state's entries, if the matrix is centred */
     bool state_is_gradient;
     double column_cost; /* of visiting every member's column once, as cost.h counts */
 
@@ -56,7 +59,8 @@ static inline double working_set_slope(const working_set *set, size_t k) {
     const double change = set->state_is_gradient
                               ? set->state[m->slot]
                               : set->model->space.team.kernels->row_dot(&m->column, set->state);
-    return m->start_slope + (change + set->model->l2 * (set->x[k] - m->start));
+    return m->start_slope +
+           (change - m->mean * set->shift + set->model->l2 * (set->x[k] - m->start));
 }
 
 /* Strictly inside its bounds, and off the kink of the L1 term. */

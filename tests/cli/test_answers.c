@@ -72,8 +72,6 @@ TEST(agm_matches_the_corpus) {
 }
 
 static void solve_with_defaults(known_answer answer) {
-    if (!text_ends_with(answer.file, ".mtx"))
-        return;
     const transcript *run =
         shell("gmsolve --summary - %s \"$DATA/%s\"", answer.options, answer.file);
     assert_exit(run, 0);

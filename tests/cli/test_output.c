@@ -94,6 +94,22 @@ TEST(a_failed_run_leaves_old_files_whole) {
                   "cat x.mtx t.csv; LC_ALL=C ls -A | grep -v -e '^.out' -e '^.err'");
 }
 
+/* A sanitizer needs more address space than the cap allows. */
+TEST(an_absurd_header_is_refused_under_a_memory_cap) {
+#ifdef __SANITIZE_ADDRESS__
+    const char *cap = "true";
+#else
+    const char *cap = "ulimit -v 4000000";
+#endif
+    const char *headers[] = {"coordinate real general\\n2000000000 2000000000 1",
+                             "array real general\\n1000000 1000000",
+                             "coordinate real general\\n2000000000 2000000000 90000000000"};
+    for (size_t i = 0; i < COUNT_OF(headers); i++)
+        assert_exit(
+            shell("%s; printf '%%%%%%%%MatrixMarket matrix %s\\n' | gmsolve -", cap, headers[i]),
+            2);
+}
+
 TEST(links_pipes_and_resuming_work) {
     expect_output(COLUMN(0.875, 1.0625),
                   "ln -s real.mtx link.mtx; " TWO_STEPS
@@ -135,6 +151,7 @@ RUN_TESTS(WITH_SAMPLE(the_trace_has_the_fixed_columns),
           WITH_SAMPLE(the_summary_has_the_fixed_fields),
           WITH_SAMPLE(a_file_name_stays_text_in_json), WITH_SAMPLE(each_ending_has_its_exit_code),
           WITH_SAMPLE(a_failed_run_leaves_old_files_whole),
+          CASE(an_absurd_header_is_refused_under_a_memory_cap),
           WITH_SAMPLE(links_pipes_and_resuming_work),
           WITH_SAMPLE(a_closed_pipe_ends_quietly_unless_a_file_is_wanted),
           WITH_SAMPLE(a_signal_still_writes_the_best_point))

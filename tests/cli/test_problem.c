@@ -47,6 +47,10 @@ TEST(a_bad_comment_is_blamed_by_line) {
         {SAMPLE_WITH("% gmsolve: l2 = -1\n"), "c.mtx:2: --l2 must be"},
         {SAMPLE_WITH("% gmsolve: rhs = 1,2,3\n"), "c.mtx:2: --rhs has 3 entries, but needs 2"},
         {SAMPLE_WITH("% gmsolve: l1 = 1\n% gmsolve: l1 = 2\n"), "c.mtx:3: l1 was already set"},
+        {SAMPLE_WITH("% gmsolve l1 = 1\n"), "c.mtx:2: '% gmsolve' needs a colon"},
+        {SAMPLE_WITH("% gmsolve: intercept = 5\n"), "c.mtx:2: unknown intercept '5'"},
+        {SAMPLE_MATRIX "%%MatrixMarket matrix array real general\n% gmsolve: l1 = 1\n2 1\n3\n4\n",
+         "c.mtx:7: a '% gmsolve:' comment has no effect"},
         {SAMPLE_WITH("% gmsolve: constraint = cube\n"), "c.mtx:2: unknown --constraint"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
@@ -73,6 +77,10 @@ TEST(misuse_is_one_message_and_exit_2) {
         {".", "cannot read"},
         {"m.mtx m.mtx", "one problem at a time"},
         {"--frobnicate m.mtx", "unknown option '--frobnicate'"},
+        {"--max_iters=5 m.mtx", "did you mean --max-iter?"},
+        {"-method gm m.mtx", "did you mean --method?"},
+        {"--step armjio m.mtx", "did you mean armijo?"},
+        {"--intercept --objective quadratic m.mtx", "--intercept belongs to"},
         {"m.mtx --tol", "--tol needs a value"},
         {"--tol 1e-3x m.mtx", "--tol needs a number"},
         {"--tol nan m.mtx", "--tol needs a number"},

@@ -24,7 +24,7 @@ gm_settings settings_for(const char *method, const char *step) {
 
 const history *attempt(const gm_problem *problem, gm_settings settings) {
     static history self;
-    self.n = gm_matrix_cols(problem->a);
+    self.n = gm_matrix_cols(problem->a) + problem->intercept;
     self.count = 0;
     self.notices[0] = '\0';
     settings.observe = keep_row;

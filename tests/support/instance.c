@@ -224,6 +224,7 @@ void instance_make(instance *self, recipe recipe) {
     rng rng = {recipe.seed};
     const bool lsq = recipe.objective == GM_LSQ;
     *self = (instance){.recipe = recipe, .n = 6 + rng_bits(&rng) % 12};
+    self->n = recipe.size ? recipe.size : self->n;
     self->rows = self->n + (lsq ? 1 + rng_bits(&rng) % 6 : 0);
     vector left[MAX_SIZE] = {0}, right[MAX_SIZE] = {0};
     real values[MAX_SIZE] = {0};

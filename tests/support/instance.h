@@ -32,6 +32,7 @@ typedef struct recipe {
     double condition, l2;
     size_t zero_eigenvalues; /* with lsq, only for phi = 0 */
     bool indefinite;         /* the minimiser is then only a stationary point */
+    size_t size;             /* the variables; 0 for a random number of them */
 } recipe;
 
 typedef struct instance {

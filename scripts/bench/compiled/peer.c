@@ -7,7 +7,7 @@
 
 static bool run(char **argv, pool *pool, gm_error *error) {
     problem_file file;
-    if (!read_problem(&(reader){.pool = pool, .threads = 1}, argv[1], &file, error))
+    if (!read_problem(&(reader){.pool = pool, .threads = 1}, argv[1], FOR_PROBLEM, &file, error))
         return false;
     const csr *a = &file.a->sparse;
     const size_t n = file.a->rows;
@@ -22,7 +22,7 @@ static bool run(char **argv, pool *pool, gm_error *error) {
     const peer_problem problem = {
         (int)n, start, a->col, a->value, file.b, strtod(argv[3], NULL), strtol(argv[4], NULL, 10)};
     printf("%g\n", peer_solve(&problem, x));
-    return solution_write(argv[2], x, n, error);
+    return solution_write(argv[2], x, n, NULL, error);
 }
 
 int main(int argc, char **argv) {

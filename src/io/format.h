@@ -1,0 +1,78 @@
+/* File formats. A new one is a file and a line in input.c. */
+#ifndef GM_IO_FORMAT_H
+#define GM_IO_FORMAT_H
+
+#include "base/notice.h"
+#include "io/source.h"
+#include "linalg/matrix.h"
+
+/* What the user has said of the input, in the words of the options; NULL where nothing. The first
+ * two hold for every file, the rest for the problem file alone. */
+typedef struct dialect {
+    const char *encoding, *decimal;
+    const char *format, *delimiter, *header, *target, *drop;
+} dialect;
+
+typedef struct reader {
+    pool *pool; /* holds all that is read */
+    int threads;
+    notifier notifier;
+    dialect dialect;
+} reader;
+
+/* A comment "% gmsolve: NAME = VALUE". */
+typedef struct directive {
+    const char *name, *value;
+    size_t line;
+    struct directive *next;
+} directive;
+
+/* A table gives up a column for b only to a problem that has no other. */
+typedef enum purpose { FOR_PROBLEM, FOR_PROBLEM_WITH_RHS, FOR_MATRIX } purpose;
+
+typedef struct problem_file {
+    const char *name, *format;
+    gm_matrix *a;
+    const double *b;          /* NULL unless the file holds one */
+    const char *b_source;     /* where in the file */
+    const char *const *names; /* of the variables; NULL if it gives none */
+    const directive *directives;
+    bool may_be_quadratic; /* a symmetric A means a quadratic */
+} problem_file;
+
+typedef struct vector_shape {
+    const char *role; /* for messages */
+    size_t length;
+    bool allow_infinite;
+    const char *const *names; /* of its entries, or NULL */
+} vector_shape;
+
+/* The parts of a dialect that only some formats can use, as bits. */
+enum { USES_COLUMN_CHOICE = 1 << 0, USES_TABLE_LAYOUT = 1 << 1 };
+
+typedef struct format {
+    const char *name, *title;
+    unsigned uses;
+    bool is_binary;
+    /* From the first lines, or the first bytes of a binary file. */
+    bool (*recognises)(span start);
+    /* Fills in a zeroed file. The caller frees file->a, after a failure too. */
+    bool (*read)(const reader *reader, source *source, purpose purpose, problem_file *file,
+                 gm_error *error);
+    /* NULL on failure. */
+    const double *(*read_vector)(const reader *reader, source *source, vector_shape shape,
+                                 gm_error *error);
+} format;
+
+extern const format format_market, format_npy, format_libsvm, format_table;
+
+#define COMPLEX_REFUSAL                                                                            \
+    "complex values are not supported; write A = B + iC as the real matrix [B -C; C B]"
+
+/* Vectors take memory for every row and column, so a large size must be backed by entries. */
+bool size_is_backed(size_t rows, size_t cols, size_t entries, gm_error *error);
+
+/* Fails if these first bytes belong to a format that we do not read, naming it and a way out. */
+bool refuse_foreign_format(span start, bool is_binary, gm_error *error);
+
+#endif

@@ -1,0 +1,48 @@
+/* What tables and .npy files share: choosing among columns, and gathering the numbers. */
+#ifndef GM_IO_GRID_H
+#define GM_IO_GRID_H
+
+#include "io/format.h"
+
+/* A list that grows as numbers arrive, so that no header can claim memory. Start from {0}; free
+ * `values`. */
+typedef struct number_list {
+    double *values;
+    size_t count, capacity;
+} number_list;
+
+bool numbers_reserve(number_list *list, size_t more, gm_error *error);
+
+/* Hands the numbers to the pool, and returns them; NULL on failure. */
+double *numbers_keep(number_list *list, pool *pool, gm_error *error);
+
+/* Takes over the numbers, which are whole rows of A. NULL on failure. */
+gm_matrix *numbers_to_matrix(number_list *list, size_t cols, int threads, gm_error *error);
+
+void transpose_to_rows(const double *by_column, size_t rows, size_t cols, double *by_row);
+
+typedef enum column_role { COLUMN_IN_A, COLUMN_IN_B, COLUMN_DROPPED } column_role;
+
+typedef struct column_choice {
+    size_t count;
+    const char *const *names; /* NULL if they have none */
+    column_role *roles;
+    size_t in_a;
+} column_choice;
+
+/* Gives each of the counted columns its role, by --target and --drop, and fills in the file's names
+ * and b_source. */
+bool columns_choose(column_choice *choice, const reader *reader, purpose purpose,
+                    problem_file *file, gm_error *error);
+
+/* "column 3 ('age')", counting from 1. */
+typedef struct column_label {
+    char text[96];
+} column_label;
+
+column_label columns_label(const column_choice *choice, size_t column);
+
+/* Fails unless these are one row or one column of the shape's length. */
+bool check_vector_size(vector_shape shape, size_t rows, size_t cols, gm_error *error);
+
+#endif

@@ -1,0 +1,23 @@
+/* NumPy's .npy: a header, then the elements as they lay in memory. */
+#ifndef GM_IO_NPY_H
+#define GM_IO_NPY_H
+
+#include "io/grid.h"
+
+typedef struct npy_header {
+    size_t rows, cols; /* a vector is one column */
+    bool by_columns;
+    char kind; /* 'f', 'i', 'u' or 'b' */
+    size_t width;
+    bool is_big_endian;
+} npy_header;
+
+bool npy_recognises(span start);
+
+/* Messages leave it to the caller to name the file. */
+bool npy_read_header(source *source, npy_header *header, gm_error *error);
+
+/* Converts `count` elements to doubles. */
+void npy_convert(const npy_header *header, const char *bytes, size_t count, double *out);
+
+#endif

@@ -1,0 +1,29 @@
+/* Bytes from a file or a pipe, with gzip undone and text converted to UTF-8. */
+#ifndef GM_IO_STREAM_H
+#define GM_IO_STREAM_H
+
+#include "base/error.h"
+
+#include <iconv.h>
+
+typedef struct stream {
+    struct gzFile_s *file;
+    char *raw; /* read, but not yet handed out */
+    size_t raw_begin, raw_end;
+    bool is_raw_drained;
+
+    const char *encoding; /* NULL: bytes pass as they are */
+    iconv_t converter;
+    bool is_binary; /* it starts with bytes that no text holds */
+} stream;
+
+/* "-" is standard input. `encoding` is iconv's name for text that marks none of its own, or NULL.
+ * Close it after a failure too. Messages leave it to the caller to name the file. */
+bool stream_open(stream *stream, const char *path, const char *encoding, gm_error *error);
+void stream_close(stream *stream);
+
+/* Gives at least one byte, or none at the end. `room` is at least STREAM_LEAST_ROOM. */
+enum { STREAM_LEAST_ROOM = 16 };
+bool stream_read(stream *stream, char *out, size_t room, size_t *got, gm_error *error);
+
+#endif

@@ -1,0 +1,27 @@
+/* A fit with an intercept t, restated as one without.
+ *
+ * Where nothing would penalise or bind it, t is one more variable, on a column of ones. Otherwise
+ * least squares is solved on centred data, and t = mean(b - Ax) follows from x. */
+#ifndef GM_SOLVE_INTERCEPT_H
+#define GM_SOLVE_INTERCEPT_H
+
+#include "linalg/product.h"
+
+/* Start from the problem, the settings and zeros. */
+typedef struct intercept {
+    gm_problem problem;
+    gm_settings settings;
+
+    product product;
+    double *means, b_mean; /* means is NULL unless the data are centred */
+    gm_settings given;
+    double *x; /* an iterate with its t */
+} intercept;
+
+/* Rewrites the problem and the settings. */
+bool intercept_remove(intercept *self, team team, pool *pool, gm_error *error);
+
+/* Fills in t after a solution of the rewritten problem, if it lacks one. */
+void intercept_restore(const intercept *self, double *x);
+
+#endif
