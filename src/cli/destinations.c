@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "io/output.h"
 
-static const option_id outputs[] = {OPT_OUTPUT, OPT_SUMMARY, OPT_TRACE};
+static const option_id outputs[] = {OPT_OUTPUT, OPT_SUMMARY, OPT_TRACE, OPT_PLOT};
 
 static const char *path_given(const options *options, option_id id) {
     const char *path = option_text(options, id);
@@ -21,7 +21,8 @@ static bool check_apart(const options *options, option_id first, option_id secon
                       option_table[second].flag, text_is(one, "-") ? "standard output" : one);
 }
 
-bool destinations_choose(destinations *to, const options *options, gm_error *error) {
+bool destinations_choose(destinations *to, const options *options, option_id usual,
+                         gm_error *error) {
     bool stdout_is_taken = false;
     for (size_t i = 0; i < COUNT_OF(outputs); i++) {
         const char *path = path_given(options, outputs[i]);
@@ -33,9 +34,9 @@ bool destinations_choose(destinations *to, const options *options, gm_error *err
         stdout_is_taken |= path && path_is_stdout(path);
     }
     *to = (destinations){path_given(options, OPT_OUTPUT), path_given(options, OPT_SUMMARY),
-                         path_given(options, OPT_TRACE)};
-    if (!option_text(options, OPT_TRACE) && !stdout_is_taken)
-        to->trace = "-";
+                         path_given(options, OPT_TRACE), path_given(options, OPT_PLOT)};
+    if (!option_text(options, usual) && !stdout_is_taken)
+        *(usual == OPT_TRACE ? &to->trace : &to->summary) = "-";
     return true;
 }
 
@@ -46,15 +47,20 @@ static bool check_spared(const options *options, option_id output, const char *i
            fail_input(error, "%s %s would overwrite an input", option_table[output].flag, path);
 }
 
+bool destinations_spare(const options *options, const char *input, gm_error *error) {
+    for (size_t i = 0; i < COUNT_OF(outputs); i++)
+        if (!check_spared(options, outputs[i], input, error))
+            return false;
+    return true;
+}
+
 bool destinations_spare_inputs(const request *request, gm_error *error) {
     const options *options = request->options;
     for (size_t i = 0; i < COUNT_OF(outputs); i++) {
-        if (!check_spared(options, outputs[i], options->problem, error))
-            return false;
         for (option_id input = 0; input < OPTION_COUNT; input++)
             if (!(outputs[i] == OPT_OUTPUT && input == OPT_X0) &&
                 !check_spared(options, outputs[i], request->paths[input], error))
                 return false;
     }
-    return true;
+    return destinations_spare(options, options->problem, error);
 }

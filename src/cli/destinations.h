@@ -6,10 +6,14 @@
 
 /* Each is a path, or NULL if it is not wanted. */
 typedef struct destinations {
-    const char *solution, *summary, *trace;
+    const char *solution, *summary, *trace, *plot;
 } destinations;
 
-bool destinations_choose(destinations *to, const options *options, gm_error *error);
+/* The `usual` output goes to standard output, unless it is given or another goes there. */
+bool destinations_choose(destinations *to, const options *options, option_id usual,
+                         gm_error *error);
+
+bool destinations_spare(const options *options, const char *input, gm_error *error);
 
 /* Fails if an output would replace a file that was read. -o may replace --x0. */
 bool destinations_spare_inputs(const request *request, gm_error *error);

@@ -2,27 +2,12 @@
 #include "cli/help.h"
 
 #include "base/text.h"
-#include "cli/options.h"
+#include "gen/gen.h"
 #include "method/method.h"
 
 #include <string.h>
 
 enum { INDENT = 24, WIDTH = 80 };
-
-static const char opening[] =
-    "Examples:\n"
-    "  gmsolve problem.mtx -o x.mtx --trace none\n"
-    "  gmsolve --method agm --step armijo problem.mtx > trace.csv\n"
-    "  gmsolve --rhs b.mtx --constraint nonneg --summary - A.mtx\n"
-    "  gmsolve --method fista --l1 0.1 --reference auto problem.mtx\n"
-    "  cat A.mtx b.mtx | gmsolve -q -o - -\n"
-    "\n"
-    "Usage: gmsolve [options] PROBLEM\n"
-    "\n"
-    "Minimises f(x) + l1 |x|_1 + (l2/2) |x|^2 over a set, where f is x'Ax/2 - b'x\n"
-    "(quadratic), |Ax - b|^2 / 2 (lsq) or |Ax - b|_1 (lad). PROBLEM is a Matrix Market\n"
-    "file, in which a comment '% gmsolve: NAME = VALUE' sets a problem or set option.\n"
-    "V is one number, a comma list or a file. The file - is standard input or output.\n";
 
 static const char closing[] =
     "\nExit status:\n"
@@ -33,30 +18,39 @@ static const char closing[] =
     "  4    out of memory, or cannot write\n"
     "  130  interrupted (143 for SIGTERM); the best point is still written\n";
 
-static void write_entry(output *output, const char *term, const char *meaning) {
-    output_print(output, "  %-*s", INDENT - 2, term);
-    while (strlen(meaning) > WIDTH - INDENT) {
-        int fits = WIDTH - INDENT;
-        while (meaning[fits] != ' ')
+static void write_wrapped(output *output, int indent, const char *text) {
+    while (strlen(text) > (size_t)(WIDTH - indent)) {
+        int fits = WIDTH - indent;
+        while (text[fits] != ' ')
             fits--;
-        output_print(output, "%.*s\n%*s", fits, meaning, INDENT, "");
-        meaning += fits + 1;
+        output_print(output, "%.*s\n%*s", fits, text, indent, "");
+        text += fits + 1;
     }
-    output_print(output, "%s\n", meaning);
+    output_print(output, "%s\n", text);
 }
 
-static void write_options(output *output) {
-    static const char *const titles[] = {"The problem", "The set", "Reading", "The method",
-                                         "Stopping",    "Output",  "Other"};
-    for (size_t id = 0; id < OPTION_COUNT; id++) {
+static void write_entry(output *output, const char *term, const char *meaning) {
+    output_print(output, "  %-*s", INDENT - 2, term);
+    write_wrapped(output, INDENT, meaning);
+}
+
+static void write_options(output *output, const command *command) {
+    static const char *const titles[] = {"The problem", "The set",   "Reading",
+                                         "The method",  "Stopping",  "Output",
+                                         "The picture", "The sweep", "The problem to make",
+                                         "The point",   "Other"};
+    const char *title = NULL;
+    for (option_id id = 0; id < OPTION_COUNT; id++) {
         const option_info *info = &option_table[id];
         char term[INDENT] = "";
-        if (id == 0 || info->group != option_table[id - 1].group)
-            output_print(output, "\n%s:\n", titles[info->group]);
+        if (!command_option_help(command, id))
+            continue;
+        if (title != titles[info->group])
+            output_print(output, "\n%s:\n", title = titles[info->group]);
         if (info->letter)
             text_append(term, sizeof term, "-%c, ", info->letter);
         text_append(term, sizeof term, "%s %s", info->flag, info->argument ? info->argument : "");
-        write_entry(output, term, info->help);
+        write_entry(output, term, command_option_help(command, id));
     }
 }
 
@@ -73,9 +67,7 @@ static void write_method(output *output, const method *method) {
     write_entry(output, names.text, meaning);
 }
 
-void help_write(output *output) {
-    output_print(output, "%s", opening);
-    write_options(output);
+static void write_tables(output *output) {
     output_print(output, "\nSets:\n");
     for (size_t i = 0; set_kind_at(i); i++)
         write_entry(output, set_kind_at(i)->name, set_kind_at(i)->formula);
@@ -86,4 +78,23 @@ void help_write(output *output) {
     for (size_t i = 0; step_rule_at(i); i++)
         write_entry(output, step_rule_at(i)->name, step_rule_at(i)->summary);
     output_print(output, "%s", closing);
+}
+
+void help_write(output *output, const command *command) {
+    output_print(output, "Examples:\n%s\nUsage: %s\n\n", command->examples, command->usage);
+    write_wrapped(output, 0, command->summary);
+    for (size_t i = 1; !command->name && command_at(i); i++) {
+        output_print(output, "%s", i == 1 ? "\nSubcommands, each with its own --help:\n" : "");
+        char first_sentence[WIDTH] = "";
+        text_append(first_sentence, sizeof first_sentence, "%.*s",
+                    (int)strcspn(command_at(i)->summary, "."), command_at(i)->summary);
+        write_entry(output, command_at(i)->name, first_sentence);
+    }
+    for (size_t i = 0; command == &command_gen && gen_kind_at(i); i++) {
+        output_print(output, "%s", i == 0 ? "\nKinds:\n" : "");
+        write_entry(output, gen_kind_at(i)->name, gen_kind_at(i)->summary);
+    }
+    write_options(output, command);
+    if (!command->name)
+        write_tables(output);
 }

@@ -46,14 +46,17 @@ static bool refuse_word(int code, const char *word, gm_error *error) {
                : fail_input(error, "unknown option '%s'; see gmsolve --help", typed);
 }
 
-static bool take_problem(options *options, const char *path, gm_error *error) {
-    if (options->problem)
-        return fail_input(error,
-                          "one problem at a time, but both '%s' and '%s' were given; b goes "
-                          "in --rhs",
-                          options->problem, path);
-    options->problem = path;
+static bool take_repeated(const char **list, size_t *count, size_t most, const char *word,
+                          gm_error *error) {
+    if (*count == most)
+        return fail_input(error, "'%s' is one too many: the limit is %zu", word, most);
+    list[(*count)++] = word;
     return true;
+}
+
+static bool take_operand(command_line *line, const char *word, gm_error *error) {
+    line->options.problem = line->operand_count ? line->options.problem : word;
+    return take_repeated(line->operands, &line->operand_count, MOST_OPERANDS, word, error);
 }
 
 /* getopt_long takes any unique prefix. A script that relied on one would break with a new option.
@@ -62,7 +65,7 @@ static bool is_spelled_out(const char *word, const option_info *info) {
     return word[1] != '-' || strncmp(word, info->flag, strlen(info->flag)) == 0;
 }
 
-bool options_parse(options *options, int argc, char **argv, gm_error *error) {
+bool options_parse(command_line *line, int argc, char **argv, gm_error *error) {
     struct option long_options[OPTION_COUNT + 1] = {0};
     char letters[2 * OPTION_COUNT] = "-:";
     for (int id = 0; id < OPTION_COUNT; id++) {
@@ -72,13 +75,13 @@ bool options_parse(options *options, int argc, char **argv, gm_error *error) {
         if (info->letter)
             text_append(letters, sizeof letters, "%c%s", info->letter, info->argument ? ":" : "");
     }
-    *options = (struct options){0};
+    *line = (command_line){0};
     optind = 0; /* starts getopt afresh */
     for (int code, at = 1; (code = getopt_long(argc, argv, letters, long_options, NULL)) != -1;
          at = optind) {
         const int id = id_of_code(code);
         if (code == POSITIONAL) {
-            if (!take_problem(options, optarg, error))
+            if (!take_operand(line, optarg, error))
                 return false;
         } else if (id < 0) {
             return refuse_word(code, argv[at], error);
@@ -87,12 +90,15 @@ bool options_parse(options *options, int argc, char **argv, gm_error *error) {
                               option_table[id].flag);
         } else if (option_table[id].argument && !optarg[0]) {
             return fail_input(error, "%s needs a value", option_table[id].flag);
+        } else if (id == OPT_VARY &&
+                   !take_repeated(line->varied, &line->varied_count, MOST_VARIED, optarg, error)) {
+            return false;
         } else {
-            options->of[id].text = option_table[id].argument ? optarg : "";
+            line->options.of[id].text = option_table[id].argument ? optarg : "";
         }
     }
     for (; optind < argc; optind++)
-        if (!take_problem(options, argv[optind], error))
+        if (!take_operand(line, argv[optind], error))
             return false;
     return true;
 }
@@ -122,6 +128,12 @@ static bool is_displaced(const options *options, option_id id) {
     return kind && (set_parameter_named(option_table[id].name) & ~kind->accepts);
 }
 
+void options_drop_displaced(options *options) {
+    for (option_id id = 0; id < OPTION_COUNT; id++)
+        if (options->of[id].line && is_displaced(options, id))
+            options->of[id] = (option_value){0};
+}
+
 bool options_merge(options *options, const directive *directives, gm_error *error) {
     option_value from_file[OPTION_COUNT] = {0};
     for (const directive *directive = directives; directive; directive = directive->next)
@@ -130,9 +142,10 @@ bool options_merge(options *options, const directive *directives, gm_error *erro
             return false;
         }
     for (option_id id = 0; id < OPTION_COUNT; id++)
-        if (!options->of[id].text && !is_displaced(options, id) &&
+        if (!options->of[id].text &&
             (option_table[id].argument || text_is(from_file[id].text, "yes")))
             options->of[id] = from_file[id];
+    options_drop_displaced(options);
     return true;
 }
 

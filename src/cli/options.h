@@ -12,6 +12,10 @@ typedef enum option_group {
     GROUP_METHOD,
     GROUP_STOP,
     GROUP_OUTPUT,
+    GROUP_PLOT,
+    GROUP_SWEEP,
+    GROUP_GEN,
+    GROUP_CHECK,
     GROUP_OTHER
 } option_group;
 
@@ -65,7 +69,19 @@ typedef enum option_group {
     X(TRACE_EVERY, "trace-every", 0, "N", OUTPUT, "keep every Nth row, and the last [1]") \
     X(TRACE_X, "trace-x", 0, NULL, OUTPUT, "add the columns x1..xn") \
     X(REFERENCE, "reference", 0, "auto|V", OUTPUT, "a minimiser; adds error, distance and rate_bound") \
-    X(QUIET, "quiet", 'q', NULL, OUTPUT, "nothing but errors on standard error") \
+    X(PLOT, "plot", 0, "FILE", OUTPUT, "a picture of the trace, as SVG") \
+    X(PLOT_X, "x", 0, "NAME", PLOT, "iter, time or matvecs [iter]") \
+    X(PLOT_Y, "y", 0, "NAME", PLOT, "a column of the trace [error if there is one, else grad_norm]") \
+    X(LOG, "log", 0, "AXES", PLOT, "x, y, xy or none [what suits the data]") \
+    X(TITLE, "title", 0, "TEXT", PLOT, "above the picture [none]") \
+    X(VARY, "vary", 0, "NAME=LIST", SWEEP, "an option and its values: a,b,c or FROM:TO:COUNT or FROM:TO:COUNT:log") \
+    X(WARM_START, "warm-start", 0, NULL, SWEEP, "start each run where the one before it in the last --vary ended") \
+    X(SIZE, "size", 0, "N", GEN, "the variables; a grid takes the nearest square [by kind]") \
+    X(ROWS, "rows", 0, "M", GEN, "the rows of a least-squares problem [by kind]") \
+    X(CONDITION, "condition", 0, "K", GEN, "L / mu [by kind]") \
+    X(SEED, "seed", 0, "S", GEN, "of the random numbers [1]") \
+    X(SOLUTION, "solution", 0, "V", CHECK, "the point to judge") \
+    X(QUIET, "quiet", 'q', NULL, OTHER, "nothing but errors on standard error") \
     X(THREADS, "threads", 0, "N", OTHER, "the most threads [all cores]") \
     X(SIMD, "simd", 0, "NAME", OTHER, "portable, avx2 or avx512 [the widest available]") \
     X(HELP, "help", 'h', NULL, OTHER, "print this text") \
@@ -89,20 +105,32 @@ typedef struct option_value {
     size_t line;      /* of the problem file's comment; 0 on the command line */
 } option_value;
 
+enum { MOST_OPERANDS = 256, MOST_VARIED = 8 };
+
 typedef struct options {
     option_value of[OPTION_COUNT];
-    const char *problem;      /* its path */
+    const char *problem;      /* the first operand */
     const char *problem_name; /* for messages, once it is read */
 } options;
+
+/* Also what may be given more than once. */
+typedef struct command_line {
+    options options;
+    const char *operands[MOST_OPERANDS], *varied[MOST_VARIED];
+    size_t operand_count, varied_count;
+} command_line;
 
 static inline const char *option_text(const options *options, option_id id) {
     return options->of[id].text;
 }
 
-bool options_parse(options *options, int argc, char **argv, gm_error *error);
+bool options_parse(command_line *line, int argc, char **argv, gm_error *error);
 
 /* Adds a problem file's comments, where the command line has not spoken. */
 bool options_merge(options *options, const directive *directives, gm_error *error);
+
+/* Drops what a problem file said of the set, if the options name a set that cannot use it. */
+void options_drop_displaced(options *options);
 
 /* These leave *value alone if the option is absent. */
 bool option_number(const options *options, option_id id, double *value, gm_error *error);

@@ -1,22 +1,15 @@
 #include "cli/report.h"
 
+#include "base/scalar.h"
 #include "base/text.h"
-#include "io/record.h"
+#include "cli/console.h"
 #include "linalg/blas_threads.h"
 #include "problem/validate.h"
 
 #include <math.h>
 
-void report_line(const char *text) {
-    /* Messages quote what they were given, which must not steer the terminal. */
-    char line[GM_MESSAGE_SIZE] = "";
-    for (size_t i = 0; text[i] && i + 1 < sizeof line; i++)
-        line[i] = (char)((unsigned char)text[i] < ' ' ? '?' : text[i]);
-    fprintf(stderr, "gmsolve: %s\n", line);
-}
-
 int report_error(const gm_error *error) {
-    report_line(error->message);
+    console_error(error->message);
     return error->code == GM_ERROR_INPUT ? EXIT_BAD_INPUT : EXIT_SYSTEM;
 }
 
@@ -28,47 +21,65 @@ int exit_code_of(gm_status status, int signal_number) {
     return gm_status_has_point(status) ? EXIT_UNFINISHED : EXIT_NO_SOLUTION;
 }
 
-static void print_problem(const outcome *outcome) {
-    const gm_problem *problem = &outcome->request->problem;
-    fprintf(stderr, "  problem    %s, %zu x %zu, %zu non-zeros", objective_name(problem->objective),
-            problem->a->rows, problem->a->cols, problem->a->nonzeros);
-    if (!text_is(outcome->result.constraint, "none"))
-        fprintf(stderr, ", %s", outcome->result.constraint);
+void describe_problem(const request *request, const char *constraint, char text[GM_MESSAGE_SIZE]) {
+    const gm_problem *problem = &request->problem;
+    snprintf(text, GM_MESSAGE_SIZE, "%s, %zu x %zu, %zu non-zeros",
+             objective_name(problem->objective), problem->a->rows, problem->a->cols,
+             problem->a->nonzeros);
+    if (!text_is(constraint, "none"))
+        text_append(text, GM_MESSAGE_SIZE, ", %s", constraint);
     if (problem->l1 > 0)
-        fprintf(stderr, ", l1 %g", problem->l1);
+        text_append(text, GM_MESSAGE_SIZE, ", l1 %g", problem->l1);
     if (problem->l2 > 0)
-        fprintf(stderr, ", l2 %g", problem->l2);
-    if (problem->intercept)
-        fprintf(stderr, ", intercept");
-    fprintf(stderr, "; b from %s\n", outcome->request->rhs_source);
+        text_append(text, GM_MESSAGE_SIZE, ", l2 %g", problem->l2);
+    text_append(text, GM_MESSAGE_SIZE, "%s; b from %s", problem->intercept ? ", intercept" : "",
+                request->rhs_source);
 }
 
-void report_outcome(const outcome *outcome, bool quiet) {
-    const gm_result *result = &outcome->result;
-    if (quiet && gm_status_has_point(result->status))
+static void suggest_next_step(const request *request, const gm_result *result) {
+    const gm_settings *settings = &request->settings;
+    const char *limit = result->status == GM_TIME_LIMIT ? "--time-limit" : "--max-iter";
+    const char *saved = option_text(request->options, OPT_OUTPUT);
+    if ((result->status != GM_ITERATION_LIMIT && result->status != GM_TIME_LIMIT) ||
+        settings->tol == 0)
         return;
-    fprintf(stderr, "gmsolve: %s%s%s\n", gm_status_name(result->status),
-            result->message[0] ? ": " : "", result->message);
-    if (quiet)
-        return;
+    console_say("  next       raise %s, loosen %s, or %s%s", limit,
+                is_given(settings->gap_tol) ? "--gap-tol" : "--tol",
+                saved && !text_is(saved, "-") ? "resume with --x0 "
+                                              : "save x with -o and resume with --x0",
+                saved && !text_is(saved, "-") ? saved : "");
+    if (!result->choice)
+        console_say("             %s",
+                    result->step ? "without --method and --step, auto picks a faster method"
+                                 : "without --method, auto picks the method");
+}
+
+void report_outcome(const request *request, const gm_result *result) {
+    char text[GM_MESSAGE_SIZE] = "";
+    text_append(text, sizeof text, "%s%s%s", gm_status_name(result->status),
+                result->message[0] ? ": " : "", result->message);
     if (gm_status_has_point(result->status)) {
-        fprintf(stderr, "  objective  %.15g (grad_norm %.2g", result->objective, result->grad_norm);
-        if (isfinite(result->gap))
-            fprintf(stderr, ", gap %.2g", result->gap);
-        fprintf(stderr, ")\n");
+        console_notice(NULL, text);
+        snprintf(text, sizeof text, ", gap %.2g", result->gap);
+        console_say("  objective  %.15g (grad_norm %.2g%s)", result->objective, result->grad_norm,
+                    isfinite(result->gap) ? text : "");
+    } else {
+        console_error(text);
     }
-    print_problem(outcome);
-    fprintf(stderr, "  method     %s%s%s: %zu iteration%s, %zu matvecs, %.3g s\n", result->method,
-            result->step ? ", step " : "", result->step ? result->step : "", result->iterations,
-            result->iterations == 1 ? "" : "s", result->matvecs, result->solve_time);
+    describe_problem(request, result->constraint, text);
+    console_say("  problem    %s", text);
+    console_say("  method     %s%s%s: %zu iteration%s, %zu matvecs, %.3g s", result->method,
+                result->step ? ", step " : "", result->step ? result->step : "", result->iterations,
+                result->iterations == 1 ? "" : "s", result->matvecs, result->solve_time);
     if (result->choice)
-        fprintf(stderr, "  chosen as  %s\n", result->choice);
+        console_say("  chosen as  %s", result->choice);
+    suggest_next_step(request, result);
 }
 
-bool report_write_summary(const outcome *outcome, const char *path, gm_error *error) {
-    const gm_result *result = &outcome->result;
-    const gm_problem *problem = &outcome->request->problem;
-    const field fields[] = {
+size_t summary_fields(const request *request, const gm_result *result,
+                      field fields[MOST_SUMMARY_FIELDS]) {
+    const gm_problem *problem = &request->problem;
+    const field all[] = {
         text_field("status", gm_status_name(result->status)),
         text_field("message", result->message[0] ? result->message : NULL),
         text_field("method", result->method),
@@ -83,10 +94,10 @@ bool report_write_summary(const outcome *outcome, const char *path, gm_error *er
         number_field("infeasibility", result->infeasibility),
         number_field("lower_bound", result->lower_bound),
         number_field("gap", result->gap),
-        text_field("problem", outcome->request->options->problem),
-        text_field("format", outcome->request->format),
+        text_field("problem", request->options->problem),
+        text_field("format", request->file.format),
         text_field("objective_type", objective_name(problem->objective)),
-        text_field("rhs_source", outcome->request->rhs_source),
+        text_field("rhs_source", request->rhs_source),
         text_field("constraint", result->constraint),
         number_field("l1", problem->l1),
         number_field("l2", problem->l2),
@@ -98,16 +109,22 @@ bool report_write_summary(const outcome *outcome, const char *path, gm_error *er
         number_field("mu", result->mu),
         text_field("mu_source", result->mu_source),
         text_field("convexity", result->convexity),
-        number_field("read_time", outcome->read_time),
+        number_field("read_time", request->read_time),
         number_field("solve_time", result->solve_time),
         number_field("threads", result->threads),
         text_field("simd", result->simd),
         text_field("blas_kernel", blas_kernel_name()),
         text_field("version", GM_VERSION),
     };
+    _Static_assert(COUNT_OF(all) <= MOST_SUMMARY_FIELDS, "room for the summary");
+    memcpy(fields, all, sizeof all);
+    return COUNT_OF(all);
+}
+
+bool write_json_file(const char *path, const field *fields, size_t count, gm_error *error) {
     output output;
     if (!output_open(&output, path, error))
         return false;
-    record_write_json(&output, fields, COUNT_OF(fields));
+    record_write_json(&output, fields, count);
     return output_commit(&output, error);
 }

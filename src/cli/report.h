@@ -3,6 +3,7 @@
 #define GM_CLI_REPORT_H
 
 #include "cli/request.h"
+#include "io/record.h"
 
 enum {
     EXIT_SOLVED,
@@ -13,22 +14,22 @@ enum {
     EXIT_SIGNAL = 128
 };
 
-typedef struct outcome {
-    const request *request;
-    gm_result result;
-    double read_time;
-} outcome;
-
-/* One line on standard error. */
-void report_line(const char *text);
-
 /* Prints the message, and returns the exit code. */
 int report_error(const gm_error *error);
 
-/* The short summary on standard error. If `quiet`, only an ending without a solution is told. */
-void report_outcome(const outcome *outcome, bool quiet);
+/* The short summary on standard error. With --quiet, only an ending without a solution is told. */
+void report_outcome(const request *request, const gm_result *result);
 
-bool report_write_summary(const outcome *outcome, const char *path, gm_error *error);
+/* "lsq, 5 x 2, 10 non-zeros, nonneg; b from --rhs" */
+void describe_problem(const request *request, const char *constraint, char text[GM_MESSAGE_SIZE]);
+
+enum { MOST_SUMMARY_FIELDS = 48 };
+
+/* Returns how many there are, which is the same for every run. */
+size_t summary_fields(const request *request, const gm_result *result,
+                      field fields[MOST_SUMMARY_FIELDS]);
+
+bool write_json_file(const char *path, const field *fields, size_t count, gm_error *error);
 
 int exit_code_of(gm_status status, int signal_number);
 

@@ -1,7 +1,9 @@
 #include "cli/request.h"
 
+#include "base/clock.h"
 #include "base/scalar.h"
 #include "base/text.h"
+#include "cli/console.h"
 #include "linalg/inspect.h"
 #include "problem/validate.h"
 #include "solve/plan.h"
@@ -14,10 +16,16 @@
 /* A matrix assembled in floating point, such as B'DB, is symmetric only to about this. */
 #define ROUNDING_ASYMMETRY 1e-14
 
+request request_new(options *options, pool *pool) {
+    return (request){.options = options,
+                     .reader = {pool, .notifier = {console_notice}, .watcher = {console_reading}}};
+}
+
 bool request_read_settings(request *request, gm_error *error) {
     const options *given = request->options;
     gm_settings *settings = &request->settings;
     *settings = gm_settings_defaults();
+    settings->notice = console_notice;
     settings->method = option_text(given, OPT_METHOD);
     settings->step = option_text(given, OPT_STEP);
     settings->weights = option_text(given, OPT_WEIGHTS);
@@ -76,14 +84,16 @@ static const char *path_of(request *request, option_id id, gm_error *error) {
     return request->paths[id] = path;
 }
 
-static bool take_vector(request *request, option_id id, size_t length, const double **vector,
-                        gm_error *error) {
+bool request_vector(request *request, option_id id, size_t length, const double **vector,
+                    gm_error *error) {
     const char *text = option_text(request->options, id);
     const vector_shape shape = {option_table[id].flag, length, id == OPT_LOWER || id == OPT_UPPER,
                                 id == OPT_RHS || id == OPT_CON_RHS ? NULL : request->names};
     if (!text)
         return true;
-    if (is_number_list(text)) {
+    if (request->read[id].text == text && request->read[id].length == length) {
+        *vector = request->read[id].data;
+    } else if (is_number_list(text)) {
         *vector = parse_number_list(text, shape, request->reader.pool, error);
     } else {
         const char *path = path_of(request, id, error);
@@ -91,6 +101,7 @@ static bool take_vector(request *request, option_id id, size_t length, const dou
         if (path && !*vector && access(path, F_OK) != 0 && !text_is(path, "-"))
             error_locate(error, "%s takes a number, a comma list or a file", shape.role);
     }
+    request->read[id] = (option_data){*vector ? text : NULL, length, *vector};
     return *vector || option_blame(request->options, id, error);
 }
 
@@ -171,17 +182,21 @@ static bool take_row_sums(request *request, gm_error *error) {
     return true;
 }
 
-static bool take_rhs(request *request, const problem_file *file, gm_error *error) {
+static bool take_rhs(request *request, problem_file *file, gm_error *error) {
     const option_value *given = &request->options->of[OPT_RHS];
     gm_problem *problem = &request->problem;
     if (given->text) {
         request->rhs_source = given->line ? "comment" : "--rhs";
-        return take_vector(request, OPT_RHS, problem->a->rows, &problem->b, error);
+        return request_vector(request, OPT_RHS, problem->a->rows, &problem->b, error);
     }
     problem->b = file->b;
     request->rhs_source = file->b_source;
-    return problem->b ||
-           (take_neighbour(request, error) && (problem->b || take_row_sums(request, error)));
+    if (!problem->b &&
+        !(take_neighbour(request, error) && (problem->b || take_row_sums(request, error))))
+        return false;
+    file->b = problem->b;
+    file->b_source = request->rhs_source;
+    return true;
 }
 
 static bool take_con_matrix(request *request, gm_error *error) {
@@ -191,11 +206,16 @@ static bool take_con_matrix(request *request, gm_error *error) {
         set->con_rhs = option_text(request->options, OPT_CON_RHS) ? request->problem.b : NULL;
         return true;
     }
-    const char *path = path_of(request, OPT_CON_MATRIX, error);
-    set->con_matrix = path ? read_matrix(&request->reader, path, error) : NULL;
+    option_data *read = &request->read[OPT_CON_MATRIX];
+    if (read->text != option_text(request->options, OPT_CON_MATRIX)) {
+        const char *path = path_of(request, OPT_CON_MATRIX, error);
+        read->data = path ? read_matrix(&request->reader, path, error) : NULL;
+        read->text = read->data ? option_text(request->options, OPT_CON_MATRIX) : NULL;
+    }
+    set->con_matrix = read->data;
     if (!set->con_matrix)
         return option_blame(request->options, OPT_CON_MATRIX, error);
-    return take_vector(request, OPT_CON_RHS, set->con_matrix->rows, &set->con_rhs, error);
+    return request_vector(request, OPT_CON_RHS, set->con_matrix->rows, &set->con_rhs, error);
 }
 
 static bool take_constraint(request *request, size_t n, gm_error *error) {
@@ -205,32 +225,45 @@ static bool take_constraint(request *request, size_t n, gm_error *error) {
     return option_number(given, OPT_RADIUS, &set->radius, error) &&
            option_number(given, OPT_OFFSET, &set->offset, error) &&
            option_number(given, OPT_SUM, &set->sum, error) &&
-           take_vector(request, OPT_LOWER, n, &set->lower, error) &&
-           take_vector(request, OPT_UPPER, n, &set->upper, error) &&
-           take_vector(request, OPT_CENTER, n, &set->center, error) &&
-           take_vector(request, OPT_NORMAL, n, &set->normal, error) &&
+           request_vector(request, OPT_LOWER, n, &set->lower, error) &&
+           request_vector(request, OPT_UPPER, n, &set->upper, error) &&
+           request_vector(request, OPT_CENTER, n, &set->center, error) &&
+           request_vector(request, OPT_NORMAL, n, &set->normal, error) &&
            take_con_matrix(request, error);
 }
 
-bool request_read_problem(request *request, gm_error *error) {
+bool request_read_file(request *request, bool varies_rhs, gm_error *error) {
     options *given = request->options;
+    const purpose purpose =
+        varies_rhs || option_text(given, OPT_RHS) ? FOR_PROBLEM_WITH_RHS : FOR_PROBLEM;
+    if (!read_problem(&request->reader, given->problem, purpose, &request->file, error))
+        return false;
+    given->problem_name = request->file.name;
+    return options_merge(given, request->file.directives, error);
+}
+
+bool request_describe_problem(request *request, gm_error *error) {
+    const options *given = request->options;
     gm_problem *problem = &request->problem;
     gm_settings *settings = &request->settings;
-    problem_file file;
-    const purpose purpose = option_text(given, OPT_RHS) ? FOR_PROBLEM_WITH_RHS : FOR_PROBLEM;
-    if (!read_problem(&request->reader, given->problem, purpose, &file, error))
-        return false;
-    given->problem_name = file.name;
-    request->format = file.format;
-    *problem = gm_problem_defaults(GM_LSQ, file.a, NULL);
-    const size_t n = file.a->cols;
-    return options_merge(given, file.directives, error) && take_names(request, &file, error) &&
-           take_objective(request, &file, error) &&
+    problem_file *file = &request->file;
+    const size_t n = file->a->cols;
+    *problem = gm_problem_defaults(GM_LSQ, file->a, NULL);
+    return take_names(request, file, error) && take_objective(request, file, error) &&
            option_number(given, OPT_CONSTANT, &problem->constant, error) &&
            option_number(given, OPT_L1, &problem->l1, error) &&
-           option_number(given, OPT_L2, &problem->l2, error) && take_rhs(request, &file, error) &&
+           option_number(given, OPT_L2, &problem->l2, error) && take_rhs(request, file, error) &&
            take_constraint(request, n, error) &&
-           take_vector(request, OPT_X0, request->variables, &settings->x0, error) &&
+           request_vector(request, OPT_X0, request->variables, &settings->x0, error) &&
            (settings->compute_reference ||
-            take_vector(request, OPT_REFERENCE, request->variables, &settings->reference, error));
+            request_vector(request, OPT_REFERENCE, request->variables, &settings->reference,
+                           error));
+}
+
+bool request_read_problem(request *request, gm_error *error) {
+    const double began = clock_seconds();
+    const bool ok =
+        request_read_file(request, false, error) && request_describe_problem(request, error);
+    request->read_time = clock_seconds() - began;
+    return ok;
 }

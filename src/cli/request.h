@@ -5,21 +5,47 @@
 #include "cli/options.h"
 #include "io/input.h"
 
+/* A vector or matrix that an option has been read as. */
+typedef struct option_data {
+    const char *text; /* the option's own pointer */
+    size_t length;
+    const void *data;
+} option_data;
+
+/* A copy with other options shares all that the original has read. */
 typedef struct request {
     options *options;
     reader reader;
+    problem_file file;
     gm_problem problem;
     gm_settings settings;
-    const char *rhs_source, *format;
+    const char *rhs_source;
     size_t variables;         /* the entries of x, the intercept included */
     const char *const *names; /* of those; NULL, or empty, where there is none */
 
+    option_data read[OPTION_COUNT];
     const char *paths[OPTION_COUNT]; /* the file that each option read, if it did */
+    double read_time;
 } request;
+
+/* Notices and progress go to the console. */
+request request_new(options *options, pool *pool);
 
 /* Needs no file, so that a slip is caught before a long read. */
 bool request_read_settings(request *request, gm_error *error);
 
+/* Reads the problem file, and adds its comments to the options. `varies_rhs`: b will come from
+ * elsewhere, although --rhs is absent. */
+bool request_read_file(request *request, bool varies_rhs, gm_error *error);
+
+/* Fills in the problem from the file and the options, reading what those name. */
+bool request_describe_problem(request *request, gm_error *error);
+
+/* Both of those. */
 bool request_read_problem(request *request, gm_error *error);
+
+/* Leaves *vector alone if the option is absent. */
+bool request_vector(request *request, option_id id, size_t length, const double **vector,
+                    gm_error *error);
 
 #endif

@@ -1,7 +1,8 @@
-#include "cli/solve_command.h"
-
-#include "base/clock.h"
+#include "base/text.h"
+#include "cli/commands.h"
+#include "cli/console.h"
 #include "cli/destinations.h"
+#include "cli/picture.h"
 #include "cli/report.h"
 #include "cli/signals.h"
 #include "cli/tracer.h"
@@ -10,93 +11,127 @@
 #include <errno.h>
 #include <signal.h>
 
-typedef struct command {
+typedef struct job {
     pool pool;
     request request;
     destinations to;
     tracer tracer;
-    outcome outcome;
-    bool quiet;
-} command;
-
-static void on_notice(void *context, const char *text) {
-    if (!((command *)context)->quiet)
-        report_line(text);
-}
+    figure figure;
+    gm_error figure_failure;
+    gm_result result;
+} job;
 
 static void on_iterate(void *context, const gm_iterate *row) {
-    tracer_add(&((command *)context)->tracer, row);
+    job *self = context;
+    if (self->to.trace)
+        tracer_add(&self->tracer, row);
+    if (self->to.plot && !self->figure_failure.code)
+        picture_add_row(&self->figure, row, &self->figure_failure);
+    if (!row->last && console_wants_progress())
+        console_progress("solving: iteration %zu, %.0f s, objective %.10g, grad_norm %.1e",
+                         row->iter, row->time, row->objective, row->grad_norm);
 }
 
 /* Once the trace fails, the solve goes on only for the sake of another output. */
-static bool has_lost_its_audience(const command *self) {
-    return self->tracer.output.failure && !self->to.solution && !self->to.summary;
-}
-
 static bool should_stop(void *context) {
-    return signals_caught() || has_lost_its_audience(context);
+    const job *self = context;
+    return signals_caught() || (self->tracer.output.failure && !self->to.solution &&
+                                !self->to.summary && !self->to.plot);
 }
 
-static bool prepare(command *self, options *options, gm_error *error) {
+static bool prepare(job *self, options *options, gm_error *error) {
     request *request = &self->request;
-    *request = (struct request){.options = options,
-                                .reader = {.pool = &self->pool, .notifier = {on_notice, self}}};
+    *request = request_new(options, &self->pool);
     if (!request_read_settings(request, error) ||
         !option_count(options, OPT_TRACE_EVERY, 1, &self->tracer.every, error) ||
-        !destinations_choose(&self->to, options, error))
+        !destinations_choose(&self->to, options, OPT_TRACE, error) ||
+        !request_read_problem(request, error) || !destinations_spare_inputs(request, error))
         return false;
-    const double began = clock_seconds();
-    if (!request_read_problem(request, error) || !destinations_spare_inputs(request, error))
-        return false;
-    self->outcome = (outcome){.request = request, .read_time = clock_seconds() - began};
-    request->settings.notice = on_notice;
     request->settings.should_stop = should_stop;
-    request->settings.observe = self->to.trace ? on_iterate : NULL;
+    request->settings.observe = on_iterate;
     request->settings.context = self;
-    self->tracer.layout =
-        (trace_layout){.has_reference = option_text(options, OPT_REFERENCE),
-                       .x_columns = option_text(options, OPT_TRACE_X) ? request->variables : 0};
-    return true;
+    self->tracer.layout = tracer_layout(request);
+    return picture_begin_for_solves(&self->figure, options, self->tracer.layout, error) &&
+           figure_begin_curve(&self->figure, "", error);
+}
+
+static bool write_picture(job *self, gm_error *error) {
+    char label[64] = "";
+    text_append(label, sizeof label, "%s%s%s", self->result.method, self->result.step ? ", " : "",
+                self->result.step ? self->result.step : "");
+    self->figure.first->label = label;
+    return self->figure_failure.code ? fail_memory(error)
+                                     : picture_finish(&self->figure, self->to.plot, error);
 }
 
 /* Tries every output even if one fails, so that as little as possible is lost. */
-static bool write_outputs(command *self, const double *x, gm_error *error) {
+static bool write_outputs(job *self, const double *x, gm_error *error) {
     const destinations *to = &self->to;
+    const request *request = &self->request;
+    field fields[MOST_SUMMARY_FIELDS];
+    console_clear();
     bool ok = !to->trace || tracer_commit(&self->tracer, error);
-    if (to->solution && gm_status_has_point(self->outcome.result.status))
-        ok &= solution_write(to->solution, x, self->request.variables, self->request.names, error);
+    if (to->solution && gm_status_has_point(self->result.status))
+        ok &= solution_write(to->solution,
+                             (solutions){x, request->variables, 1, request->names, NULL}, error);
     if (to->summary)
-        ok &= report_write_summary(&self->outcome, to->summary, error);
+        ok &= write_json_file(to->summary, fields, summary_fields(request, &self->result, fields),
+                              error);
+    if (to->plot)
+        ok &= write_picture(self, error);
     return ok;
 }
 
-static bool solve(command *self, gm_error *error) {
+static bool solve(job *self, gm_error *error) {
     const request *request = &self->request;
     double *x = pool_doubles(&self->pool, request->variables);
     if (!pool_ok(&self->pool, error) ||
         (self->to.trace && !tracer_open(&self->tracer, self->to.trace, error)))
         return false;
     signals_catch_interrupts();
-    if (gm_solve(&request->problem, &request->settings, x, &self->outcome.result, error) != GM_OK)
+    if (console_wants_progress())
+        console_progress("setting up");
+    if (gm_solve(&request->problem, &request->settings, x, &self->result, error) != GM_OK)
         return options_blame_named(request->options, error);
     return write_outputs(self, x, error);
 }
 
-static int conclude(const command *self) {
-    const gm_status status = self->outcome.result.status;
+static int conclude(const job *self) {
+    const gm_status status = self->result.status;
     /* `gmsolve ... | head` got all that it wanted. */
     if (status == GM_INTERRUPTED && !signals_caught() && self->tracer.output.failure == EPIPE)
         return EXIT_SIGNAL + SIGPIPE;
-    report_outcome(&self->outcome, self->quiet);
+    report_outcome(&self->request, &self->result);
     return exit_code_of(status, signals_caught());
 }
 
-int solve_command(options *options) {
-    command self = {.quiet = option_text(options, OPT_QUIET)};
+static int run(command_line *line) {
+    job self = {0};
     gm_error error;
-    const int code = prepare(&self, options, &error) && solve(&self, &error) ? conclude(&self)
-                                                                             : report_error(&error);
+    const bool ok = require_problem(&command_solve, line, &error) &&
+                    prepare(&self, &line->options, &error) && solve(&self, &error);
+    const int code = ok ? conclude(&self) : report_error(&error);
     output_abandon(&self.tracer.output);
+    figure_free(&self.figure);
     pool_free(&self.pool);
     return code;
 }
+
+const command command_solve = {
+    .usage = "gmsolve [options] PROBLEM",
+    .summary =
+        "Minimises f(x) + l1 |x|_1 + (l2/2) |x|^2 over a set, where f is x'Ax/2 - b'x (quadratic), "
+        "|Ax - b|^2 / 2 (lsq) or |Ax - b|_1 (lad). PROBLEM is Matrix Market, a table, LIBSVM or "
+        ".npy, "
+        "gzipped or not. In Matrix Market, a comment '% gmsolve: NAME = VALUE' sets a problem or "
+        "set option. "
+        "V is one number, a comma list or a file. The file - is standard input or output.",
+    .examples = "  gmsolve problem.mtx -o x.mtx --trace none\n"
+                "  gmsolve --method agm --step armijo problem.mtx > trace.csv\n"
+                "  gmsolve --target price --intercept --l1 0.1 -o fit.csv houses.csv\n"
+                "  gmsolve --method fista --reference auto --plot run.svg problem.mtx\n"
+                "  gmsolve sweep --vary method=gm,agm,apg --plot race.svg problem.mtx\n"
+                "  cat A.mtx b.mtx | gmsolve --constraint nonneg -q -o - -\n",
+    .groups = DESCRIBES_PROBLEM | GROUP_BIT(METHOD) | GROUP_BIT(STOP) | GROUP_BIT(OUTPUT) |
+              GROUP_BIT(PLOT),
+    .run = run};

@@ -2,6 +2,7 @@
 
 #include "base/scalar.h"
 #include "base/text.h"
+#include "cli/console.h"
 
 #include <unistd.h>
 
@@ -9,6 +10,12 @@
 #define FLUSH_PERIOD 0.1
 
 enum { TABLE_X_COLUMNS = 6 };
+
+trace_layout tracer_layout(const request *request) {
+    return (trace_layout){.has_reference = option_text(request->options, OPT_REFERENCE),
+                          .x_columns =
+                              option_text(request->options, OPT_TRACE_X) ? request->variables : 0};
+}
 
 bool tracer_open(tracer *tracer, const char *path, gm_error *error) {
     if (!output_open(&tracer->output, path, error))
@@ -81,6 +88,8 @@ static void write_header_once(tracer *tracer) {
 
 void tracer_add(tracer *tracer, const gm_iterate *row) {
     if (is_kept(tracer, row) && !tracer->output.failure) {
+        if (tracer->is_table)
+            console_clear();
         write_header_once(tracer);
         if (tracer->is_table)
             write_table_row(tracer, row);

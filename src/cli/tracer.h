@@ -2,6 +2,7 @@
 #ifndef GM_CLI_TRACER_H
 #define GM_CLI_TRACER_H
 
+#include "cli/request.h"
 #include "io/trace.h"
 
 typedef struct tracer {
@@ -16,6 +17,9 @@ typedef struct tracer {
 bool tracer_open(tracer *tracer, const char *path, gm_error *error);
 
 void tracer_add(tracer *tracer, const gm_iterate *row);
+
+/* The columns that these options ask for. */
+trace_layout tracer_layout(const request *request);
 
 bool tracer_commit(tracer *tracer, gm_error *error);
 

@@ -18,6 +18,7 @@ typedef struct reader {
     int threads;
     notifier notifier;
     dialect dialect;
+    read_watcher watcher;
 } reader;
 
 /* A comment "% gmsolve: NAME = VALUE". */

@@ -81,6 +81,7 @@ static bool read_file(const reader *reader, const char *path, purpose purpose, p
     const format *format = source_open(&source, path, dialect->encoding, error)
                                ? detect(&source, dialect->format, error)
                                : NULL;
+    source.watcher = reader->watcher;
     *file = (problem_file){.name = source.name, .format = format ? format->name : NULL};
     const bool ok = format && check_used(dialect, format, &source, error) &&
                     format->read(reader, &source, purpose, file, error);

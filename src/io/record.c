@@ -1,6 +1,7 @@
 #include "io/record.h"
 
 #include "base/text.h"
+#include "io/csv.h"
 #include "io/number.h"
 
 #include <math.h>
@@ -40,4 +41,13 @@ void record_write_json(output *output, const field *fields, size_t count) {
         write_json_value(output, &fields[i]);
     }
     output_print(output, "\n}\n");
+}
+
+void field_write_csv(output *output, const field *field) {
+    if (field->kind == FIELD_TEXT)
+        csv_write_text(output, field->text ? field->text : "");
+    else if (field->kind == FIELD_FLAG)
+        write_json_value(output, field);
+    else
+        csv_write_number(output, field->number);
 }

@@ -1,4 +1,4 @@
-/* Named values, written as one JSON object. */
+/* Named values, written as one JSON object or as fields of a CSV row. */
 #ifndef GM_IO_RECORD_H
 #define GM_IO_RECORD_H
 
@@ -23,6 +23,8 @@ static inline field number_field(const char *name, double number) {
 static inline field flag_field(const char *name, bool flag) {
     return (field){name, FIELD_FLAG, NULL, flag};
 }
+
+void field_write_csv(output *output, const field *field);
 
 void record_write_json(output *output, const field *fields, size_t count);
 

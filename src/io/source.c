@@ -48,6 +48,9 @@ static bool fill(source *source, size_t bytes, gm_error *error) {
         }
         if (!source->stream.is_binary)
             end_lines_alike(fresh - (source->end > 0), fresh + got);
+        if (source->watcher.tell)
+            source->watcher.tell(source->watcher.context, source->name, source->line - 1,
+                                 stream_share_read(&source->stream));
         source->end += got;
         source->is_drained = got == 0;
         if (source->is_drained && source->end && !source->stream.is_binary &&

@@ -7,11 +7,18 @@
 
 enum { LONGEST_LINE = 1 << 28 };
 
+/* Told the lines read so far, and the share of the file, or NaN for a pipe. */
+typedef struct read_watcher {
+    void (*tell)(void *context, const char *name, size_t lines, double share);
+    void *context;
+} read_watcher;
+
 typedef struct source {
     const char *name; /* for messages */
     size_t line;      /* the number of the first line not yet consumed */
 
     stream stream;
+    read_watcher watcher;
     char *buffer;
     size_t capacity, begin, end;
     bool is_drained;

@@ -8,6 +8,7 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <zlib.h>
 
@@ -78,6 +79,9 @@ bool stream_open(stream *stream, const char *path, const char *encoding, gm_erro
         text_is(path, "-") ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
     if (descriptor < 0)
         return fail_input(error, "cannot open: %s", strerror(errno));
+    struct stat status;
+    if (fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode))
+        stream->size = (size_t)status.st_size;
     if (!(stream->file = gzdopen(descriptor, "rb")))
         close(descriptor);
     if (!stream->file || !(stream->raw = array_resize(NULL, RAW_SIZE, 1)))
@@ -129,4 +133,8 @@ bool stream_read(stream *stream, char *out, size_t room, size_t *got, gm_error *
     memcpy(out, stream->raw + stream->raw_begin, *got);
     stream->raw_begin += *got;
     return true;
+}
+
+double stream_share_read(const stream *stream) {
+    return stream->size ? (double)gzoffset(stream->file) / (double)stream->size : NAN;
 }

@@ -8,7 +8,8 @@
 
 typedef struct stream {
     struct gzFile_s *file;
-    char *raw; /* read, but not yet handed out */
+    size_t size; /* of a regular file; else 0 */
+    char *raw;   /* read, but not yet handed out */
     size_t raw_begin, raw_end;
     bool is_raw_drained;
 
@@ -25,5 +26,8 @@ void stream_close(stream *stream);
 /* Gives at least one byte, or none at the end. `room` is at least STREAM_LEAST_ROOM. */
 enum { STREAM_LEAST_ROOM = 16 };
 bool stream_read(stream *stream, char *out, size_t room, size_t *got, gm_error *error);
+
+/* NaN for a pipe. */
+double stream_share_read(const stream *stream);
 
 #endif

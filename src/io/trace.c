@@ -31,6 +31,16 @@ double trace_measure(const gm_iterate *row, size_t index) {
     return value;
 }
 
+double trace_value_named(const gm_iterate *row, const char *name) {
+    for (size_t i = 0; i < COUNT_OF(measures); i++)
+        if (text_is(name, measures[i].name))
+            return trace_measure(row, i);
+    return text_is(name, "iter")      ? (double)row->iter
+           : text_is(name, "time")    ? row->time
+           : text_is(name, "matvecs") ? (double)row->matvecs
+                                      : NAN;
+}
+
 void trace_write_header(output *output, trace_layout layout) {
     output_print(output, "iter,time,matvecs");
     for (size_t i = 0; i < trace_measure_count(layout); i++)

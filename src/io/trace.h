@@ -14,6 +14,9 @@ size_t trace_measure_count(trace_layout layout);
 const char *trace_measure_name(size_t index);
 double trace_measure(const gm_iterate *row, size_t index);
 
+/* Any column but x1..xn; NaN if there is none of that name. */
+double trace_value_named(const gm_iterate *row, const char *name);
+
 void trace_write_header(output *output, trace_layout layout);
 void trace_write_row(output *output, trace_layout layout, const gm_iterate *row);
 

@@ -49,6 +49,10 @@ blas_scope blas_enter_factorisation(double flops, int threads) {
     return outer;
 }
 
+blas_scope blas_enter_side_by_side(void) {
+    return enter(1);
+}
+
 void blas_leave(blas_scope scope) {
     if (openblas_get_num_threads() != scope.blas_threads) {
         openblas_set_num_threads(scope.blas_threads);

@@ -16,6 +16,9 @@ blas_scope blas_enter_products(const gm_matrix *matrix, int threads);
 /* For a LAPACK or CHOLMOD call of about this many floating-point operations. */
 blas_scope blas_enter_factorisation(double flops, int threads);
 
+/* For solves that run side by side, each on one thread. */
+blas_scope blas_enter_side_by_side(void);
+
 void blas_leave(blas_scope scope);
 
 /* Stops OpenBLAS's own pool, which it starts on loading. A scope that asks for threads starts it

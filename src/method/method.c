@@ -11,6 +11,13 @@ const method *method_at(size_t index) {
     return index < COUNT_OF(methods) ? methods[index] : NULL;
 }
 
+const method *method_named(const char *name) {
+    for (size_t i = 0; name && i < COUNT_OF(methods); i++)
+        if (text_is(name, methods[i]->name) || text_is(methods[i]->alias, name))
+            return methods[i];
+    return NULL;
+}
+
 const double *run_weights(const run *run) {
     return text_is(run->settings->precondition, "none") ? NULL : run->curvature->measured.weights;
 }

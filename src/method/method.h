@@ -67,6 +67,9 @@ extern const method method_gm, method_agm, method_apg, method_subgrad, method_cg
 /* The index-th method, or NULL past the last. */
 const method *method_at(size_t index);
 
+/* By its name or alias; NULL if there is none. */
+const method *method_named(const char *name);
+
 /* ---- For the methods ---- */
 
 /* A strongly convex model is worth steering by only up to this L / mu. */

@@ -11,16 +11,19 @@ gm_problem gm_problem_defaults(gm_objective objective, const gm_matrix *a, const
                         .constraint = {.radius = NAN, .offset = NAN, .sum = NAN}};
 }
 
-static const gm_matrix *working_matrix(const gm_problem *problem, int threads,
-                                       const notifier *notifier, pool *pool, gm_error *error) {
+static const gm_matrix *working_matrix(const gm_problem *problem, memo *memo,
+                                       const notifier *notifier, gm_error *error) {
     const gm_matrix *a = problem->a;
     if (problem->objective != GM_QUADRATIC || a->symmetric)
         return a;
+    if (memo->symmetric_part)
+        return memo->symmetric_part;
     notify(notifier, "A is not symmetric, so the quadratic uses (A + A')/2%s",
            matrix_is_triangular(a)
                ? "; it is triangular, and may be half a symmetric matrix under a 'general' banner"
                : "");
-    return matrix_in_pool(matrix_symmetric_part(a, threads, error), pool, error);
+    return memo->symmetric_part =
+               matrix_in_pool(matrix_symmetric_part(a, memo->threads, error), &memo->pool, error);
 }
 
 static bool set_linear_term(model *model, pool *pool, gm_error *error) {
@@ -30,29 +33,31 @@ static bool set_linear_term(model *model, pool *pool, gm_error *error) {
         model->residual = pool_doubles(pool, image->n);
         return pool_ok(pool, error);
     }
-    model->c = model->b;
-    if (model->objective == GM_LSQ) {
-        double *c = pool_doubles(pool, model->space.n);
-        if (!pool_ok(pool, error))
+    memo *memo = model->memo;
+    if (model->objective == GM_LSQ && !memo->c) {
+        double *c = pool_doubles(&memo->pool, model->space.n);
+        if (!pool_ok(&memo->pool, error))
             return false;
         product_transpose(&model->product, model->b, c);
-        model->c = c;
+        memo->c = c;
     }
+    model->c = model->objective == GM_LSQ ? memo->c : model->b;
     model->b_norm = vec_norm(image, model->b);
     model->c_norm = vec_norm(&model->space, model->c);
     return true;
 }
 
-bool model_create(model *model, const gm_problem *problem, team team, const notifier *notifier,
-                  pool *pool, gm_error *error) {
+bool model_create(model *model, const gm_problem *problem, memo *memo, team team,
+                  const notifier *notifier, pool *pool, gm_error *error) {
     *model = (struct model){.objective = problem->objective,
                             .space = {problem->a->cols, team},
                             .b = problem->b,
                             .constant = problem->constant,
-                            .l2 = problem->l2};
+                            .l2 = problem->l2,
+                            .memo = memo};
     if (!prox_create(&model->prox, &problem->constraint, problem->l1, model->space, pool, error))
         return false;
-    const gm_matrix *a = working_matrix(problem, team.threads, notifier, pool, error);
+    const gm_matrix *a = working_matrix(problem, memo, notifier, error);
     return a && product_init(&model->product, a, team, pool, error) &&
            set_linear_term(model, pool, error);
 }

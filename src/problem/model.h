@@ -8,6 +8,7 @@
 #include "base/notice.h"
 #include "linalg/gram.h"
 #include "linalg/product.h"
+#include "problem/memo.h"
 #include "prox/prox.h"
 
 typedef struct model {
@@ -19,6 +20,9 @@ typedef struct model {
     double constant, l2;
     prox prox;
     double *residual; /* for lad */
+    memo *memo;
+    const struct spectrum *known; /* measured already, with an l2 of known_l2; or NULL */
+    double known_l2;
 } model;
 
 /* A point with its value and gradient of f. */
@@ -28,8 +32,8 @@ typedef struct point {
 } point;
 
 /* The problem must have passed validate_problem. */
-bool model_create(model *model, const gm_problem *problem, team team, const notifier *notifier,
-                  pool *pool, gm_error *error);
+bool model_create(model *model, const gm_problem *problem, memo *memo, team team,
+                  const notifier *notifier, pool *pool, gm_error *error);
 
 static inline bool model_is_smooth(const model *model) {
     return model->objective != GM_LAD;

@@ -57,8 +57,8 @@ static double use_discs(spectrum *spectrum, const model *model, double *diagonal
 }
 
 /* L is at most the trace of A'A, and at least |A'b|^2 / |b|^2. */
-static double use_column_norms(spectrum *spectrum, model *model, double *diagonal) {
-    product_column_squares(&model->product, diagonal);
+static double use_column_norms(spectrum *spectrum, const model *model, double *diagonal) {
+    vec_copy(&model->space, diagonal, model->memo->column_squares);
     double trace = 0;
     for (size_t j = 0; j < model->space.n; j++) {
         trace += diagonal[j];
@@ -68,10 +68,21 @@ static double use_column_norms(spectrum *spectrum, model *model, double *diagona
     return trace * (1 + model_relative_rounding(model)) + model->l2;
 }
 
+static bool find_column_squares(model *model, gm_error *error) {
+    memo *memo = model->memo;
+    if (model->objective == GM_QUADRATIC || memo->column_squares)
+        return true;
+    double *squares = pool_doubles(&memo->pool, model->space.n);
+    if (squares)
+        product_column_squares(&model->product, squares);
+    memo->column_squares = squares;
+    return pool_ok(&memo->pool, error);
+}
+
 static bool use_entries(spectrum *spectrum, model *model, pool *pool, gm_error *error) {
     const size_t n = model->space.n;
     double *diagonal = pool_doubles(pool, n), *spare = pool_doubles(pool, n);
-    if (!pool_ok(pool, error))
+    if (!pool_ok(pool, error) || !find_column_squares(model, error))
         return false;
     ritz_ends ends = {INFINITY, -INFINITY,
                       model->objective == GM_QUADRATIC
@@ -175,8 +186,23 @@ static bool can_afford_all_eigenvalues(const model *model, size_t order_limit) {
             (double)a->cols * (double)matrix_stored(a) <= COLUMN_BY_COLUMN_ENTRIES);
 }
 
+/* More l2 moves the whole spectrum up by as much. */
+static bool use_known(spectrum *spectrum, const model *model) {
+    const struct spectrum *known = model->known;
+    const double more = model->l2 - model->known_l2;
+    if (known->convexity != CONVEX_PROBED)
+        spectrum_settle(spectrum, known->convexity != INDEFINITE, known->convexity_source);
+    record_ends(spectrum, model,
+                (ritz_ends){known->lowest + more, known->attained + more, known->radius + more});
+    if (known->convexity == CONVEX_PROVEN)
+        spectrum_prove_mu(spectrum, known->mu + more, known->mu > 0 ? known->mu_source : "l2");
+    return true;
+}
+
 static bool measure_fully(spectrum *spectrum, model *model, spectrum_effort effort,
                           gm_error *error) {
+    if (model->known)
+        return use_known(spectrum, model);
     pool scratch = {0};
     const bool ok = can_afford_all_eigenvalues(model, ALL_EIGENVALUES_UP_TO)
                         ? use_eigenvalues(spectrum, model, &scratch, error)

@@ -22,7 +22,7 @@ static const double *extended_bounds(const double *bounds, double fill, size_t n
     return longer;
 }
 
-static bool add_variable(gm_problem *problem, int threads, pool *pool, gm_error *error) {
+static bool add_variable(gm_problem *problem, memo *memo, pool *pool, gm_error *error) {
     gm_constraint *set = &problem->constraint;
     const size_t n = problem->a->cols;
     const bool is_orthant = text_is(set->name, "nonneg") && !set->lower && !set->upper;
@@ -31,8 +31,9 @@ static bool add_variable(gm_problem *problem, int threads, pool *pool, gm_error 
     if (set->upper)
         set->upper = extended_bounds(set->upper, 0, n, INFINITY, pool);
     set->name = is_orthant ? "box" : set->name;
-    return pool_ok(pool, error) &&
-           (problem->a = matrix_with_ones(problem->a, threads, pool, error));
+    if (!memo->with_intercept)
+        memo->with_intercept = matrix_with_ones(problem->a, memo->threads, &memo->pool, error);
+    return (problem->a = memo->with_intercept) && pool_ok(pool, error);
 }
 
 void intercept_restore(const intercept *self, double *x) {
@@ -54,36 +55,56 @@ static bool pass_on_should_stop(void *context) {
     return self->given.should_stop && self->given.should_stop(self->given.context);
 }
 
-static bool centre(intercept *self, team team, pool *pool, gm_error *error) {
-    gm_problem *problem = &self->problem;
-    const gm_matrix *a = problem->a;
-    double *b = pool_doubles(pool, a->rows), *means = pool_doubles(pool, a->cols);
-    self->x = pool_doubles(pool, a->cols + 1);
-    if (!product_init(&self->product, a, team, pool, error))
+static bool centre_data(product *product, memo *memo, gm_error *error) {
+    const space *image = &product->image;
+    double *b = pool_doubles(&memo->pool, image->n),
+           *means = pool_doubles(&memo->pool, product->domain.n);
+    if (!pool_ok(&memo->pool, error))
         return false;
-    const space *image = &self->product.image;
     vec_fill(image, b, 1);
-    product_transpose(&self->product, b, means);
-    for (size_t j = 0; j < a->cols; j++)
-        means[j] /= (double)a->rows;
-    self->b_mean = vec_dot(image, b, problem->b) / (double)a->rows;
-    vec_axpy(image, b, problem->b, -self->b_mean, b);
-    problem->b = b;
-    self->means = means;
+    product_transpose(product, b, means);
+    for (size_t j = 0; j < product->domain.n; j++)
+        means[j] /= (double)image->n;
+    memo->b_mean = vec_dot(image, b, memo->b) / (double)image->n;
+    vec_axpy(image, b, memo->b, -memo->b_mean, b);
+    memo->centred_b = b;
+    memo->means = means;
+    return (memo->with_intercept =
+                matrix_centred(memo->a, means, memo->threads, &memo->pool, error));
+}
+
+static bool centre(intercept *self, memo *memo, team team, pool *pool, gm_error *error) {
+    self->x = pool_doubles(pool, memo->a->cols + 1);
+    if (!product_init(&self->product, memo->a, team, pool, error) ||
+        (!memo->with_intercept && !centre_data(&self->product, memo, error)))
+        return false;
+    self->problem.a = memo->with_intercept;
+    self->problem.b = memo->centred_b;
+    self->means = memo->means;
+    self->b_mean = memo->b_mean;
     self->given = self->settings;
     self->settings.observe = self->given.observe ? observe_with_intercept : NULL;
     self->settings.should_stop = pass_on_should_stop;
     self->settings.context = self;
-    return (problem->a = matrix_centred(a, means, team.threads, pool, error));
+    return true;
 }
 
-bool intercept_remove(intercept *self, team team, pool *pool, gm_error *error) {
+intercept_form intercept_form_of(const gm_problem *problem, const gm_settings *settings) {
+    (void)settings;
+    if (!problem->intercept)
+        return INTERCEPT_NONE;
+    return matrix_has_entries(problem->a) && acts_on_each_variable_alone(problem)
+               ? INTERCEPT_AS_VARIABLE
+               : INTERCEPT_CENTRED;
+}
+
+bool intercept_remove(intercept *self, memo *memo, team team, pool *pool, gm_error *error) {
     gm_problem *problem = &self->problem;
     problem->intercept = false;
-    if (matrix_has_entries(problem->a) && acts_on_each_variable_alone(problem))
-        return add_variable(problem, team.threads, pool, error);
+    if (memo->intercept != INTERCEPT_CENTRED)
+        return memo->intercept == INTERCEPT_NONE || add_variable(problem, memo, pool, error);
     if (problem->objective == GM_LAD)
         return fail_input(
             error, "--intercept goes with --objective lad only without a penalty, and on a box");
-    return centre(self, team, pool, error);
+    return centre(self, memo, team, pool, error);
 }

@@ -6,6 +6,7 @@
 #define GM_SOLVE_INTERCEPT_H
 
 #include "linalg/product.h"
+#include "problem/memo.h"
 
 /* Start from the problem, the settings and zeros. */
 typedef struct intercept {
@@ -13,13 +14,16 @@ typedef struct intercept {
     gm_settings settings;
 
     product product;
-    double *means, b_mean; /* means is NULL unless the data are centred */
+    const double *means; /* NULL unless the data are centred */
+    double b_mean;
     gm_settings given;
     double *x; /* an iterate with its t */
 } intercept;
 
-/* Rewrites the problem and the settings. */
-bool intercept_remove(intercept *self, team team, pool *pool, gm_error *error);
+intercept_form intercept_form_of(const gm_problem *problem, const gm_settings *settings);
+
+/* Rewrites the problem and the settings in the memo's form. */
+bool intercept_remove(intercept *self, memo *memo, team team, pool *pool, gm_error *error);
 
 /* Fills in t after a solution of the rewritten problem, if it lacks one. */
 void intercept_restore(const intercept *self, double *x);

@@ -43,10 +43,8 @@ static const method *methods_with(const model *model, const step_rule *rule, nam
 }
 
 static const method *find_method(const char *name, gm_error *error) {
-    const method *method;
-    for (size_t i = 0; (method = method_at(i)); i++)
-        if (text_is(name, method->name) || text_is(method->alias, name))
-            return method;
+    if (method_named(name))
+        return method_named(name);
     name_list names = {"auto"};
     methods_with(NULL, NULL, &names);
     check_choice("--method", name, names.text, error);

@@ -1,10 +1,14 @@
-/* One solve in progress: set up by solve.c, stepped by driver.c, ended by stopping.c. */
+/* One solve in progress: set up by setup.c and solve.c, stepped by driver.c, ended by stopping.c.
+ */
 #ifndef GM_SOLVE_SOLVER_H
 #define GM_SOLVE_SOLVER_H
 
+#include "linalg/blas_threads.h"
 #include "problem/ray.h"
 #include "solve/auto.h"
+#include "solve/intercept.h"
 #include "solve/monitor.h"
+#include "solve/solve.h"
 
 /* Where the iterates were when a ray was last looked for. */
 typedef struct ray_watch {
@@ -19,6 +23,9 @@ typedef struct solver {
     gm_result *result;
     pool pool;
     notifier notifier;
+    blas_scope outer;
+    memo own_memo; /* unless it is one of a series */
+    intercept intercept;
     model model;
     curvature curvature;
     optimality test;
@@ -45,7 +52,25 @@ static inline double bound_below(double bound, double objective) {
     return bound > objective ? objective : bound;
 }
 
-/* ---- solve.c ---- */
+/* ---- setup.c ---- */
+
+typedef struct series {
+    memo *memo;
+    const survey *survey;
+} series;
+
+/* Checks the input and builds the model. Close it after a failure too. */
+bool solver_open(solver *solver, const gm_problem *problem, const gm_settings *settings,
+                 series series, gm_result *result, gm_error *error);
+
+/* Returns `ok`, unless a failure has lain unreported. */
+bool solver_close(solver *solver, bool ok, gm_error *error);
+
+/* Lets `auto` choose, if the settings name no method. */
+bool solver_choose_plan(solver *solver, gm_error *error);
+
+/* Evaluates x0, and sets up the run and its optimality test. */
+bool solver_prepare_start(solver *solver, gm_error *error);
 
 /* Measures what the plan needs to know of H. */
 bool solver_require_curvature(solver *solver, gm_error *error);

@@ -14,7 +14,7 @@ enum { MOST_PINS = 400 };
 #define SINGULAR_SHIFT 1e-8
 
 void newton_init(newton *self, const working_set *set, pool *pool) {
-    const size_t capacity = columns_gram_capacity(&set->columns);
+    const size_t capacity = columns_gram_capacity(set->columns);
     *self = (newton){.capacity = capacity,
                      .free = pool_array(pool, capacity, sizeof(size_t)),
                      .matrix = pool_doubles(pool, capacity * capacity),
@@ -35,7 +35,7 @@ static bool factorise(newton *self, working_set *set) {
     const size_t n = self->count;
     const double first = n > set->model->product.image.n ? SINGULAR_SHIFT : LEAST_SHIFT;
     for (double share = first; share < 1; share *= 1e3) {
-        columns_gram(&set->columns, self->free, n, self->matrix);
+        columns_gram(set->columns, self->free, n, self->matrix);
         for (size_t j = 0; set->model->product.matrix->means && j < n; j++)
             for (size_t i = j; i < n; i++)
                 self->matrix[j * n + i] -= (double)set->state_size *

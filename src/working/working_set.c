@@ -23,8 +23,16 @@ bool working_set_init(working_set *set, const model *model, const spectrum *spec
                          .scores = pool_doubles(pool, n),
                          .ranked = pool_doubles(pool, n),
                          .is_member = pool_array(pool, n, sizeof(bool))};
-    return columns_init(&set->columns, matrix_stored_form(model->product.matrix),
-                        model_gram_form(model), model->space.team.threads, pool, error);
+    memo *memo = model->memo;
+    set->columns = &memo->columns;
+    if (!pool_ok(pool, error) ||
+        (!memo->columns.matrix &&
+         !columns_init(set->columns, matrix_stored_form(model->product.matrix),
+                       model_gram_form(model), memo->threads, &memo->pool, error)))
+        return false;
+    for (; set->size < set->columns->count; set->size++)
+        set->is_member[set->variables[set->size] = set->columns->selected[set->size]] = true;
+    return true;
 }
 
 /* With no curvature, a variable takes a step so long that the driver can tell a ray. */
@@ -115,8 +123,8 @@ static double choose_members(working_set *set, double threshold) {
 violation working_set_load(working_set *set, const point *at) {
     double whole2 = 0;
     const double left_out2 = choose_members(set, score_variables(set, at, &whole2));
-    columns_select(&set->columns, set->variables, set->size);
-    const bool has_gram = columns_have_gram(&set->columns);
+    columns_select(set->columns, set->variables, set->size);
+    const bool has_gram = columns_have_gram(set->columns);
     set->state_is_gradient = has_gram || set->model->objective == GM_QUADRATIC;
     set->state_size = has_gram ? set->size : set->model->product.image.n;
     memset(set->state, 0, set->state_size * sizeof *set->state);
@@ -124,7 +132,7 @@ violation working_set_load(working_set *set, const point *at) {
     const double *means = set->model->product.matrix->means;
     for (size_t k = 0; k < set->size; k++) {
         const size_t j = set->variables[k];
-        const matrix_row column = columns_at(&set->columns, k);
+        const matrix_row column = columns_at(set->columns, k);
         set->x[k] = at->x[j];
         set->members[k] = (member){has_gram ? k : j,
                                    column,

@@ -22,7 +22,7 @@ typedef struct working_set {
     const model *model;
     const spectrum *spectrum;
     l1_box box;
-    columns columns;
+    columns *columns;
 
     size_t size;
     member *members;

@@ -22,7 +22,7 @@ static bool run(char **argv, pool *pool, gm_error *error) {
     const peer_problem problem = {
         (int)n, start, a->col, a->value, file.b, strtod(argv[3], NULL), strtol(argv[4], NULL, 10)};
     printf("%g\n", peer_solve(&problem, x));
-    return solution_write(argv[2], x, n, NULL, error);
+    return solution_write(argv[2], (solutions){x, n, 1, NULL, NULL}, error);
 }
 
 int main(int argc, char **argv) {

@@ -24,7 +24,10 @@ static inline void group_add(const csr *a, size_t k, double weight, double *out)
     out[c3] = s3;
 }
 
-static inline double row_dot(const csr *a, size_t k, size_t end, const double *x) {
+/* A call for each short row would keep the next row's cache misses from overlapping with its own.
+ */
+__attribute__((always_inline)) static inline double row_dot(const csr *a, size_t k, size_t end,
+                                                            const double *x) {
     double sum = 0;
     if (end - k >= PACKED_ROW_FROM) {
         pack packed = {0};

@@ -1,0 +1,75 @@
+#include "cli/commands.h"
+#include "cli/destinations.h"
+#include "cli/report.h"
+#include "solve/solve.h"
+
+#include <math.h>
+
+static bool passes(const gm_result *result) {
+    return result->status == GM_OPTIMAL || result->status == GM_STATIONARY;
+}
+
+static bool write_text(const field *fields, size_t count, gm_error *error) {
+    output output;
+    if (!output_open(&output, "-", error))
+        return false;
+    for (const field *field = fields; field < fields + count; field++)
+        if (field->text)
+            output_print(&output, "%-16s%s\n", field->name, field->text);
+        else if (field->kind == FIELD_NUMBER && isfinite(field->number))
+            output_print(&output, "%-16s%.15g\n", field->name, field->number);
+    return output_commit(&output, error);
+}
+
+static bool write_verdict(const gm_result *result, const char *json, gm_error *error) {
+    const field fields[] = {
+        text_field("status", passes(result) ? gm_status_name(result->status) : "not_optimal"),
+        text_field("message", result->message[0] ? result->message : NULL),
+        number_field("objective", result->objective),
+        number_field("infeasibility", result->infeasibility),
+        number_field("grad_norm", result->grad_norm),
+        number_field("lower_bound", result->lower_bound),
+        number_field("gap", result->gap),
+        text_field("convexity", result->convexity),
+    };
+    const size_t count = sizeof fields / sizeof *fields;
+    return json ? write_json_file(json, fields, count, error) : write_text(fields, count, error);
+}
+
+static bool check(request *request, gm_result *result, gm_error *error) {
+    const char *json = option_text(request->options, OPT_SUMMARY);
+    const double *x = NULL;
+    if (!option_text(request->options, OPT_SOLUTION))
+        return fail_input(error, "check needs --solution, the point to judge");
+    if (!request_read_settings(request, error) || (json && !output_check(json, error)) ||
+        !request_read_problem(request, error) ||
+        !request_vector(request, OPT_SOLUTION, request->variables, &x, error) ||
+        !destinations_spare_inputs(request, error))
+        return false;
+    if (!solve_judge(&request->problem, &request->settings, x, result, error))
+        return options_blame_named(request->options, error);
+    return write_verdict(result, json, error);
+}
+
+static int run(command_line *line) {
+    pool pool = {0};
+    request request = request_new(&line->options, &pool);
+    gm_result result;
+    gm_error error;
+    const bool ok =
+        require_problem(&command_check, line, &error) && check(&request, &result, &error);
+    pool_free(&pool);
+    return !ok ? report_error(&error) : passes(&result) ? EXIT_SOLVED : EXIT_UNFINISHED;
+}
+
+const command command_check = {
+    .name = "check",
+    .usage = "gmsolve check --solution V [options] PROBLEM",
+    .summary = "Judges a point from any solver. It exits with 0 if the point meets the tolerance, "
+               "and with 1 if not.",
+    .examples = "  gmsolve check --solution x.npy --constraint nonneg problem.mtx\n",
+    .groups = DESCRIBES_PROBLEM | GROUP_BIT(CHECK),
+    .extras = {{OPT_TOL, "relative stationarity and feasibility [1e-8]"},
+               {OPT_GAP_TOL, "ask instead for a proven gap of at most E"},
+               {OPT_SUMMARY, "write JSON there instead"}},
+    .run = run};

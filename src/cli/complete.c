@@ -1,0 +1,66 @@
+#include "base/text.h"
+#include "cli/help.h"
+#include "gen/gen.h"
+#include "io/input.h"
+#include "io/trace.h"
+#include "method/method.h"
+
+static const struct {
+    option_id id;
+    const char *words;
+} fixed_words[] = {{OPT_OBJECTIVE, "quadratic\nlsq\nlad"},
+                   {OPT_METHOD, "auto"},
+                   {OPT_WEIGHTS, "optimal\nfixed"},
+                   {OPT_RESTART, "gradient\nnone"},
+                   {OPT_PRECONDITION, "none\ndiagonal\nincomplete"},
+                   {OPT_DELIMITER, "comma\nsemicolon\ntab\npipe\nblank"},
+                   {OPT_DECIMAL, "point\ncomma"},
+                   {OPT_HEADER, "yes\nno"},
+                   {OPT_PLOT_X, "iter\ntime\nmatvecs"},
+                   {OPT_LOG, "x\ny\nxy\nnone"},
+                   {OPT_SIMD, "portable\navx2\navx512"},
+                   {OPT_REFERENCE, "auto"}};
+
+/* NULL past the last. */
+static const char *tabled_word(option_id id, size_t i) {
+    const trace_layout whole = {.has_reference = true};
+    switch (id) {
+    case OPT_METHOD:
+        return method_at(i) ? method_at(i)->name : NULL;
+    case OPT_STEP:
+        return step_rule_at(i) ? step_rule_at(i)->name : NULL;
+    case OPT_CONSTRAINT:
+        return set_kind_at(i) ? set_kind_at(i)->name : NULL;
+    case OPT_FORMAT:
+        return format_at(i) ? format_at(i)->name : NULL;
+    case OPT_PLOT_Y:
+        return i < trace_measure_count(whole) ? trace_measure_name(i) : NULL;
+    default:
+        return NULL;
+    }
+}
+
+static void complete_value(output *output, option_id id) {
+    for (size_t i = 0; i < COUNT_OF(fixed_words); i++)
+        if (fixed_words[i].id == id)
+            output_print(output, "%s\n", fixed_words[i].words);
+    for (size_t i = 0; tabled_word(id, i); i++)
+        output_print(output, "%s\n", tabled_word(id, i));
+}
+
+void help_complete(output *output, const char *command_name, const char *previous) {
+    const command *command = command_named(command_name);
+    for (option_id id = 0; id < OPTION_COUNT; id++)
+        if (option_table[id].argument && (text_is(previous, option_table[id].flag) ||
+                                          (id == OPT_OUTPUT && text_is(previous, "-o")))) {
+            complete_value(output, id);
+            return;
+        }
+    for (size_t i = 1; !previous[0] && command_at(i); i++)
+        output_print(output, "%s\n", command_at(i)->name);
+    for (size_t i = 0; command == &command_gen && gen_kind_at(i); i++)
+        output_print(output, "%s\n", gen_kind_at(i)->name);
+    for (option_id id = 0; id < OPTION_COUNT; id++)
+        if (command_option_help(command, id))
+            output_print(output, "%s\n", option_table[id].flag);
+}

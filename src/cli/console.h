@@ -1,0 +1,27 @@
+/* Standard error: notices, errors, and on a terminal a line of progress. Any thread may call. */
+#ifndef GM_CLI_CONSOLE_H
+#define GM_CLI_CONSOLE_H
+
+#include "base/error.h"
+
+/* If `quiet`, only errors are shown. */
+void console_begin(bool quiet);
+
+/* Each is one line, with "gmsolve: " in front. */
+void console_error(const char *text);
+void console_notice(void *unused, const char *text);
+
+/* One line as it is. */
+void console_say(const char *format, ...) PRINTF_LIKE(1);
+
+/* Whether it is time to show progress: on a terminal, once the command has run for a while. */
+bool console_wants_progress(void);
+
+/* Replaces the line of progress, which the next line of any other kind wipes out. */
+void console_progress(const char *format, ...) PRINTF_LIKE(1);
+void console_clear(void);
+
+/* A read_watcher. */
+void console_reading(void *unused, const char *name, size_t lines, double share);
+
+#endif

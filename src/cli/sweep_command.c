@@ -1,0 +1,154 @@
+#include "base/clock.h"
+#include "base/scalar.h"
+#include "base/text.h"
+#include "cli/commands.h"
+#include "cli/console.h"
+#include "cli/report.h"
+#include "cli/signals.h"
+#include "cli/sweep.h"
+#include "cli/tracer.h"
+
+#include <signal.h>
+
+/* A fault here is common to all the runs, and ends the sweep. */
+static bool read_base(sweep *self, gm_error *error) {
+    request *base = &self->base;
+    const double began = clock_seconds();
+    const bool varies_rhs = variations_include(&self->variations, OPT_RHS);
+    if (!request_read_file(base, varies_rhs, error))
+        return false;
+    if (varies_rhs) /* stands in, so that no other b is looked for */
+        base->options->of[OPT_RHS] = (option_value){"0", 0};
+    const bool ok = request_describe_problem(base, error);
+    base->read_time = clock_seconds() - began;
+    return ok;
+}
+
+/* Starting from the run before, it reads again only what has changed. */
+static bool plan_run(sweep *self, size_t index, gm_error *error) {
+    sweep_run *run = &self->runs[index];
+    *run = (sweep_run){self, variations_label(&self->variations, index, &self->pool),
+                       *self->base.options, index ? run[-1].request : self->base, .is_done = false};
+    run->request.options = &run->options;
+    run->request.reader.notifier.deliver = NULL;
+    variations_apply(&self->variations, index, &run->options);
+    options_drop_displaced(&run->options);
+    if (request_read_settings(&run->request, &run->failure) &&
+        request_describe_problem(&run->request, &run->failure))
+        self->variables = size_max(self->variables, run->request.variables);
+    return (run->failure.code != GM_ERROR_MEMORY || fail_memory(error)) &&
+           pool_ok(&self->pool, error) && destinations_spare_inputs(&run->request, error);
+}
+
+static bool plan_runs(sweep *self, gm_error *error) {
+    const size_t runs = self->variations.runs;
+    const options *options = self->base.options;
+    if (!(self->runs = pool_array(&self->pool, runs, sizeof *self->runs)))
+        return fail_memory(error);
+    self->variables = self->base.variables;
+    for (size_t i = 0; i < runs; i++)
+        if (!plan_run(self, i, error))
+            return false;
+    self->path_length = option_text(options, OPT_WARM_START)
+                            ? self->variations.of[self->variations.count - 1].count
+                            : 1;
+    self->layout = tracer_layout(&self->base);
+    self->layout.x_columns = self->layout.x_columns ? self->variables : 0;
+    self->solutions = self->to.solution ? pool_doubles(&self->pool, runs * self->variables) : NULL;
+    for (size_t k = 0; self->solutions && k < runs * self->variables; k++)
+        self->solutions[k] = NAN;
+    return pool_ok(&self->pool, error) &&
+           picture_begin_for_solves(&self->figure, options, self->layout, error);
+}
+
+/* L and mu are measured once, at the least l2, and with as much effort as any run needs. */
+static void take_survey(sweep *self) {
+    const request *chosen = NULL;
+    gm_settings settings = gm_settings_defaults();
+    for (const sweep_run *run = self->runs; run < self->runs + self->variations.runs; run++) {
+        const request *request = &run->request;
+        if (run->failure.code || !solve_wants_survey(&request->problem, &request->settings) ||
+            !(request->problem.l2 >= 0))
+            continue;
+        chosen = !chosen || request->problem.l2 < chosen->problem.l2 ? request : chosen;
+        if (is_given(request->settings.gap_tol) || text_is(request->settings.step, "optimal") ||
+            request->settings.weights)
+            settings.gap_tol = 1;
+    }
+    settings.method = "gm";
+    settings.threads = self->base.settings.threads;
+    /* If it fails, so will the runs, each with its own message. */
+    self->has_survey =
+        chosen && solve_survey(&chosen->problem, &settings, &self->survey, &(gm_error){0});
+}
+
+static bool carry_out(sweep *self, command_line *line, gm_error *error) {
+    options *options = &line->options;
+    self->base = request_new(options, &self->pool);
+    if (!require_problem(&command_sweep, line, error) ||
+        !variations_parse(&self->variations, line, &self->pool, error) ||
+        !request_read_settings(&self->base, error) ||
+        !option_count(options, OPT_TRACE_EVERY, 1, &self->trace_every, error) ||
+        !destinations_choose(&self->to, options, OPT_SUMMARY, error) || !read_base(self, error) ||
+        !plan_runs(self, error) || !sweep_open_outputs(self, error))
+        return false;
+    signals_catch_interrupts();
+    take_survey(self);
+    return sweep_solve_all(self, error) && sweep_commit_outputs(self, error);
+}
+
+static int conclude(const sweep *self) {
+    enum { REFUSED = GM_DIVERGED + 1, FAILED, KINDS };
+    size_t counts[KINDS] = {0}, skipped = 0;
+    for (const sweep_run *run = self->runs; run < self->runs + self->variations.runs; run++)
+        if (run->was_skipped)
+            skipped++;
+        else
+            counts[!run->failure.code                    ? (int)run->result.status
+                   : run->failure.code == GM_ERROR_INPUT ? REFUSED
+                                                         : FAILED]++;
+    if (skipped && !signals_caught())
+        return EXIT_SIGNAL + SIGPIPE;
+    char text[256] = "";
+    for (int kind = 0; kind < KINDS; kind++)
+        if (counts[kind])
+            text_append(text, sizeof text, "%s%zu %s", text[0] ? ", " : "", counts[kind],
+                        kind == REFUSED  ? "refused"
+                        : kind == FAILED ? "failed"
+                                         : gm_status_name((gm_status)kind));
+    console_say("gmsolve: %zu of %zu runs: %s", self->variations.runs - skipped,
+                self->variations.runs, text);
+    if (signals_caught())
+        return EXIT_SIGNAL + signals_caught();
+    return counts[FAILED]                             ? EXIT_SYSTEM
+           : counts[REFUSED] == self->variations.runs ? report_error(&self->runs[0].failure)
+                                                      : EXIT_SOLVED;
+}
+
+static int run(command_line *line) {
+    sweep self = {.trace_every = 1};
+    gm_error error;
+    const int code = carry_out(&self, line, &error) ? conclude(&self) : report_error(&error);
+    output_abandon(&self.table);
+    output_abandon(&self.trace);
+    figure_free(&self.figure);
+    pool_free(&self.pool);
+    return code;
+}
+
+const command command_sweep = {
+    .name = "sweep",
+    .usage = "gmsolve sweep --vary NAME=LIST... [options] PROBLEM",
+    .summary =
+        "Solves every combination of the varied options. It reads the file once, and prints a CSV "
+        "row for each run, "
+        "in order, with the last --vary changing fastest. A refused or failed run is a row too.",
+    .examples = "  gmsolve sweep --vary method=gm,agm,apg --plot race.svg problem.mtx\n"
+                "  gmsolve sweep --vary l1=100:0.1:50:log --warm-start -o path.csv data.csv\n"
+                "  gmsolve sweep --method gm --vary step=exact,bb --vary l2=0,1 problem.mtx\n",
+    .groups = DESCRIBES_PROBLEM | GROUP_BIT(METHOD) | GROUP_BIT(STOP) | GROUP_BIT(OUTPUT) |
+              GROUP_BIT(PLOT) | GROUP_BIT(SWEEP),
+    .extras = {{OPT_OUTPUT, "the solutions, a column for each run, as .mtx, .csv or .npy"},
+               {OPT_SUMMARY, "the rows [standard output]"},
+               {OPT_TRACE, "every run's iterates, under a first column 'run' [none]"}},
+    .run = run};

@@ -1,0 +1,154 @@
+/* Axes and their ticks, and curves thinned to fit them. */
+#include "base/scalar.h"
+#include "base/text.h"
+#include "plot/figure.h"
+
+#include <stdio.h>
+
+/* Runs whose lengths differ by more than this would squeeze the short ones against the y axis. */
+#define UNEVEN_LENGTHS 20.0
+
+/* A bound may stretch the axis this many decades above the curves. */
+#define BOUND_HEADROOM 4.0
+
+typedef struct extent {
+    double low, high;
+} extent;
+
+static void widen(extent *extent, double value) {
+    extent->low = fmin(extent->low, value);
+    extent->high = fmax(extent->high, value);
+}
+
+static double on_axis(const axis *axis, double value) {
+    return !isfinite(value) ? NAN : !axis->is_log ? value : value > 0 ? log10(value) : NAN;
+}
+
+static void choose_scales(const figure *figure, frame *frame) {
+    extent lengths = {INFINITY, 0};
+    size_t positive = 0, negative = 0;
+    for (const curve *curve = figure->first; curve; curve = curve->next) {
+        const number_list *points = &curve->points;
+        if (points->count > 3)
+            widen(&lengths, points->values[points->count - 3]);
+        for (size_t k = 0; k < points->count; k += 3) {
+            positive += points->values[k + 1] > 0;
+            negative += points->values[k + 1] < 0;
+        }
+    }
+    /* An error is negative only by rounding. */
+    const bool is_signed = negative > 0 && !text_is(figure->y_name, "error");
+    frame->x.is_log = figure->log ? strchr(figure->log, 'x') != NULL
+                                  : lengths.high > UNEVEN_LENGTHS * lengths.low;
+    frame->y.is_log = figure->log ? strchr(figure->log, 'y') != NULL : positive > 0 && !is_signed;
+}
+
+/* 1, 2 or 5 times a power of ten. */
+static double round_step(double least) {
+    const double unit = pow(10, floor(log10(least)));
+    return unit * (least <= unit ? 1 : least <= 2 * unit ? 2 : least <= 5 * unit ? 5 : 10);
+}
+
+static void fit_axis(axis *axis, extent data, bool is_whole) {
+    if (axis->is_log) {
+        data = (extent){floor(data.low), fmax(ceil(data.high), floor(data.low) + 1)};
+    } else {
+        const double size = fmax(fabs(data.low), fabs(data.high));
+        const double lack = data.high - data.low > 1e-13 * size + DBL_MIN ? 0
+                            : size > 1e-290                               ? size / 10
+                                                                          : 1;
+        const double margin = is_whole ? 0 : (data.high / 2 - data.low / 2) / 20;
+        data = (extent){fmax(-DBL_MAX / 4, data.low - (data.low == 0 ? 0 : margin + lack)),
+                        fmin(DBL_MAX / 4, data.high + margin + lack)};
+    }
+    axis->low = data.low;
+    axis->high = data.high;
+    axis->tick_step =
+        round_step(fmax(axis->is_log || is_whole, (data.high - data.low) / (axis->is_log ? 9 : 7)));
+    for (double k = ceil(data.low / axis->tick_step);
+         k * axis->tick_step <= data.high && axis->tick_count < MOST_TICKS; k++)
+        axis->ticks[axis->tick_count++] = k * axis->tick_step + 0.0;
+}
+
+bool figure_frame(const figure *figure, frame *frame, gm_error *error) {
+    *frame = (struct frame){0};
+    choose_scales(figure, frame);
+    extent x = {INFINITY, -INFINITY}, y = x, bounds = x;
+    for (const curve *curve = figure->first; curve; curve = curve->next)
+        for (size_t k = 0; k < curve->points.count; k += 3) {
+            const double *point = curve->points.values + k;
+            if (isnan(on_axis(&frame->x, point[0]) + on_axis(&frame->y, point[1])))
+                continue;
+            widen(&x, on_axis(&frame->x, point[0]));
+            widen(&y, on_axis(&frame->y, point[1]));
+            widen(&bounds, on_axis(&frame->y, point[2]));
+        }
+    if (!(x.low <= x.high))
+        return fail_input(
+            error,
+            "there is nothing to draw: no row has a %svalue of %s; choose another with --y%s",
+            frame->y.is_log ? "positive " : "", figure->y_name,
+            frame->y.is_log ? ", or give --log none" : "");
+    frame->has_bounds = bounds.low <= bounds.high;
+    if (frame->has_bounds && frame->y.is_log)
+        widen(&y, fmin(bounds.high, y.high + BOUND_HEADROOM));
+    fit_axis(&frame->x, x, !text_is(figure->x_name, "time"));
+    fit_axis(&frame->y, y, false);
+    return true;
+}
+
+void axis_format_tick(const axis *axis, double tick, char text[32]) {
+    const double size = fmax(fabs(axis->low), fabs(axis->high));
+    const int digits =
+        (int)clamp(floor(log10(size)) - floor(log10(axis->tick_step)) + 1, size < 1e7 ? 7 : 1, 16);
+    snprintf(text, 32, "%.*g", digits, tick);
+}
+
+typedef struct spot {
+    double x, y;
+    size_t order;
+} spot;
+
+typedef struct strip {
+    spot first, lowest, highest, last;
+    double column;
+    bool is_open, lifted;
+} strip;
+
+static void close_strip(strip *strip, pen *draw, void *context) {
+    const bool falls = strip->highest.order < strip->lowest.order;
+    const spot kept[] = {strip->first, falls ? strip->highest : strip->lowest,
+                         falls ? strip->lowest : strip->highest, strip->last};
+    for (size_t i = 0; strip->is_open && i < COUNT_OF(kept); i++)
+        if (i == 0 || kept[i].order != kept[i - 1].order)
+            draw(context, kept[i].x, kept[i].y, i == 0 && strip->lifted);
+    strip->lifted &= !strip->is_open;
+    strip->is_open = false;
+}
+
+void curve_trace(const curve *curve, bool bound, const frame *frame, double columns, pen *draw,
+                 void *context) {
+    strip strip = {.lifted = true};
+    bool has_gap = false;
+    for (size_t k = 0; k < curve->points.count; k += 3) {
+        const double *point = curve->points.values + k;
+        const spot at = {axis_share(&frame->x, on_axis(&frame->x, point[0])),
+                         axis_share(&frame->y, on_axis(&frame->y, point[1 + bound])), k};
+        if (isnan(at.x + at.y)) {
+            has_gap = true;
+            continue;
+        }
+        /* A gap narrower than a strip would not show, and is not kept. */
+        const double column = floor(at.x * columns);
+        if (!strip.is_open || column != strip.column) {
+            const bool lifts = has_gap && fabs(column - strip.column) > 1;
+            close_strip(&strip, draw, context);
+            strip = (struct strip){at, at, at, at, column, true, strip.lifted || lifts};
+        }
+        has_gap = false;
+        strip.lowest = at.y < strip.lowest.y ? at : strip.lowest;
+        strip.highest = at.y > strip.highest.y ? at : strip.highest;
+        strip.last = at;
+    }
+    close_strip(&strip, draw, context);
+}

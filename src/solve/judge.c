@@ -1,0 +1,76 @@
+/* The verdict on a point that came from elsewhere. */
+#include "base/scalar.h"
+#include "solve/solver.h"
+
+/* A centred problem stands for the best intercept; any other adds this much to F. */
+static double intercept_excess(solver *solver, const double *x) {
+    const size_t n = solver->model.space.n;
+    if (!solver->intercept.means)
+        return 0;
+    vec_copy(&solver->model.space, solver->intercept.x, x);
+    intercept_restore(&solver->intercept, solver->intercept.x);
+    return (double)solver->model.product.image.n * square(x[n] - solver->intercept.x[n]) / 2;
+}
+
+static void give_verdict(solver *solver, const double *x, measure measure, double excess) {
+    const gm_settings *settings = solver->settings;
+    gm_result *result = solver->result;
+    const double tol = settings->tol;
+    const verdict verdict =
+        is_given(settings->gap_tol)
+            ? (result->gap <= settings->gap_tol ? WITHIN_TOLERANCE : NOT_OPTIMAL)
+            : optimality_verify(&solver->test, &solver->fresh, measure);
+    result->at_rounding_floor = verdict == AT_ROUNDING_FLOOR;
+    if (!(result->infeasibility <=
+          fmax(tol, 8 * DBL_EPSILON) * fmax(vec_norm(&solver->model.space, x),
+                                            vec_norm(&solver->model.space, solver->fresh.x))))
+        solver_end(solver, GM_STALLED, "the point is %g away from the set", result->infeasibility);
+    else if (verdict == NOT_OPTIMAL)
+        solver_end(solver, GM_STALLED,
+                   is_given(settings->gap_tol) ? "no gap within --gap-tol is proven"
+                                               : "the gradient is too large for --tol");
+    else if (!is_given(settings->gap_tol) &&
+             excess > square(tol) * fmax(measure.objective, square(solver->model.b_norm)))
+        solver_end(solver, GM_STALLED, "the intercept is not the best one for these coefficients");
+    else if (curvature_is_convex(&solver->curvature))
+        solver_end(solver, GM_OPTIMAL, "%s", "");
+    else
+        solver_end(solver, GM_STATIONARY, "A is indefinite, so a lower point may exist");
+}
+
+/* The objective is that of x itself; stationarity and the bound are those of its projection. */
+static bool judge(solver *solver, const double *x, gm_error *error) {
+    model *model = &solver->model;
+    gm_result *result = solver->result;
+    point *at = &solver->fresh;
+    result->constraint = model->prox.set.kind->name;
+    if (model->prox.set.empty[0])
+        return solver_end(solver, GM_INFEASIBLE, "%s", model->prox.set.empty);
+    const spectrum_effort effort = {DEPTH_FULL, false, is_given(solver->settings->gap_tol)};
+    if (!curvature_require(&solver->curvature, model, effort, &solver->pool, error) ||
+        !solver_prepare_start(solver, error))
+        return false;
+    const double excess = intercept_excess(solver, x);
+    vec_copy(&model->space, at->x, x);
+    model_evaluate(model, at);
+    result->objective = model_objective(model, at) + excess + model->constant;
+    prox_project(&model->prox, at->x);
+    result->infeasibility = sqrt(vec_distance2(&model->space, x, at->x));
+    model_evaluate(model, at);
+    run_report_point(&solver->run, at, NAN);
+    const progress *now = &solver->run.now;
+    result->grad_norm = now->measure.grad_norm;
+    result->lower_bound = bound_below(now->lower_bound, now->measure.objective) + model->constant;
+    result->gap = result->objective - result->lower_bound;
+    result->convexity = solver->curvature.measured.convexity_source;
+    give_verdict(solver, x, now->measure, excess);
+    return true;
+}
+
+bool solve_judge(const gm_problem *problem, const gm_settings *settings, const double *x,
+                 gm_result *result, gm_error *error) {
+    solver solver;
+    const bool ok = solver_open(&solver, problem, settings, (series){0}, result, error) &&
+                    judge(&solver, x, error);
+    return solver_close(&solver, ok, error);
+}

@@ -1,0 +1,115 @@
+/* Opening and closing a solver, and the set-up that solving, surveying and judging share. */
+#include "base/clock.h"
+#include "base/scalar.h"
+#include "problem/linear_bound.h"
+#include "problem/validate.h"
+#include "solve/settings.h"
+#include "solve/solver.h"
+
+#include <string.h>
+
+static void use_survey(solver *solver, const survey *survey) {
+    model *model = &solver->model;
+    if (survey && survey->objective == model->objective &&
+        survey->intercept == model->memo->intercept && survey->spectrum.depth == DEPTH_FULL &&
+        (survey->l2 == model->l2 ||
+         (survey->l2 < model->l2 && survey->spectrum.convexity != INDEFINITE))) {
+        model->known = &survey->spectrum;
+        model->known_l2 = survey->l2;
+    }
+}
+
+bool solver_open(solver *solver, const gm_problem *problem, const gm_settings *settings,
+                 series series, gm_result *result, gm_error *error) {
+    *solver = (struct solver){.result = result,
+                              .notifier = {settings->notice, settings->context},
+                              .intercept = {.problem = *problem, .settings = *settings},
+                              .settings = &solver->intercept.settings,
+                              .began = clock_seconds()};
+    const team team = {kernels_select(settings->simd, error), parallel_threads(settings->threads)};
+    if (!team.kernels || !validate_settings(settings, error) || !validate_problem(problem, error))
+        return false;
+    *result = (gm_result){.simd = team.kernels->name, .threads = team.threads};
+    result->objective = result->grad_norm = result->infeasibility = NAN;
+    result->lower_bound = result->gap = result->lipschitz = result->mu = NAN;
+    solver->outer = blas_enter_products(problem->a, team.threads);
+    memo *memo = series.memo ? series.memo : &solver->own_memo;
+    memo_turn_to(memo, problem, intercept_form_of(problem, settings), team.threads);
+    if (!intercept_remove(&solver->intercept, memo, team, &solver->pool, error) ||
+        !model_create(&solver->model, &solver->intercept.problem, memo, team, &solver->notifier,
+                      &solver->pool, error))
+        return false;
+    use_survey(solver, series.survey);
+    solver->curvature = curvature_given(settings->lipschitz, settings->mu, &solver->notifier);
+    solver->chooser =
+        (chooser){.model = &solver->model, .curvature = &solver->curvature, .pool = &solver->pool};
+    return plan_from_settings(&solver->plan, solver->settings, &solver->model, error) &&
+           require_finite("--x0", solver->settings->x0, solver->model.space.n, error);
+}
+
+bool solver_close(solver *solver, bool ok, gm_error *error) {
+    if (solver->outer.omp_threads)
+        blas_leave(solver->outer);
+    ok = ok && pool_ok(&solver->pool, error);
+    if (solver->model.product.failed || solver->intercept.product.failed)
+        ok = fail_with(error, GM_ERROR_CALLBACK, "a product with the caller's operator failed");
+    pool_free(&solver->pool);
+    pool_free(&solver->own_memo.pool);
+    return ok;
+}
+
+bool solver_require_curvature(solver *solver, gm_error *error) {
+    const gm_settings *settings = solver->settings;
+    const method *method = solver->plan.method;
+    const step_rule *rule = solver->plan.rule;
+    const bool gap_needs_mu = is_given(settings->gap_tol) && !linear_bound_exists(&solver->model);
+    const bool bounds_rate =
+        method && method->rate_bound && (settings->reference || settings->compute_reference);
+    const spectrum_effort effort = {.depth = gap_needs_mu || bounds_rate ? DEPTH_FULL
+                                             : method                    ? method->depth
+                                                                         : DEPTH_BOUNDS,
+                                    .precise_radius = rule && rule->uses_radius,
+                                    .mu_needed = (rule && rule->needs_mu) || gap_needs_mu ||
+                                                 settings->weights};
+    return curvature_require(&solver->curvature, &solver->model, effort, &solver->pool, error);
+}
+
+bool solver_choose_plan(solver *solver, gm_error *error) {
+    return solver->plan.method || (solver_require_curvature(solver, error) &&
+                                   auto_choose(&solver->chooser, &solver->plan, error));
+}
+
+static void evaluate_start(model *model, point *start) {
+    const memo *memo = model->memo;
+    if (memo->last_l2 == model->l2 &&
+        memcmp(memo->last_x, start->x, model->space.n * sizeof *start->x) == 0)
+        point_copy(model, start, &(point){memo->last_x, memo->last_g, memo->last_f});
+    else if (vec_norm1(&model->space, start->x) == 0)
+        model_evaluate_zero(model, start);
+    else
+        model_evaluate(model, start);
+}
+
+bool solver_prepare_start(solver *solver, gm_error *error) {
+    model *model = &solver->model;
+    point *start = &solver->start;
+    solver->run = (run){.model = model,
+                        .curvature = &solver->curvature,
+                        .test = &solver->test,
+                        .settings = solver->settings,
+                        .start = start,
+                        .best_linear_bound = NAN};
+    *start = point_new(model, &solver->pool);
+    solver->fresh = point_new(model, &solver->pool);
+    if (!pool_ok(&solver->pool, error))
+        return false;
+    if (solver->settings->x0)
+        vec_copy(&model->space, start->x, solver->settings->x0);
+    prox_project(&model->prox, start->x);
+    evaluate_start(model, start);
+    if (!isfinite(start->f) || !isfinite(vec_norm(&model->space, start->g)))
+        return fail_input(error, "the objective overflows at the starting point; rescale --x0 or "
+                                 "the constraint");
+    return optimality_init(&solver->test, model, &solver->curvature, solver->settings->tol, start,
+                           &solver->pool, error);
+}
