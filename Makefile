@@ -78,7 +78,7 @@ test:
 	+@$(SUBMAKE) test-programs
 	@GMSOLVE=$(BUILD)/gmsolve tests/run.sh $(TESTS)
 
-FUZZ ?= number mtx libsvm npy table any
+FUZZ ?= number mtx qps libsvm npy table any
 FUZZ_SECONDS ?= 600
 FUZZ_FLAGS := -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
 

@@ -83,7 +83,7 @@ typedef enum gm_objective {
     GM_LAD        /* |Ax - b|_1 */
 } gm_objective;
 
-/* Vectors have one entry per column of A, except con_rhs: one per row of con_matrix. */
+/* Vectors have one entry per column of A, except the con_ ones: one per row of con_matrix. */
 typedef struct gm_constraint {
     const char *name;            /* NULL: the set that the given parameters imply, or "none" */
     const double *lower, *upper; /* "box"; entries may be infinite. "nonneg" takes nothing */
@@ -94,6 +94,8 @@ typedef struct gm_constraint {
     const gm_matrix *con_matrix; /* "affine": con_matrix x = con_rhs */
     const double *con_rhs;
     double sum; /* "simplex" */
+    /* "linear": con_lower <= con_matrix x <= con_upper, or = con_rhs, with lower and upper too */
+    const double *con_lower, *con_upper;
 } gm_constraint;
 
 typedef struct gm_problem {
@@ -119,6 +121,8 @@ typedef struct gm_iterate {
     double error, distance, rate_bound; /* known with a reference */
     const double *x;                    /* valid during the call only */
     bool last;
+    double primal_residual,
+        dual_residual; /* where multipliers are tested; gap is then the duality gap */
 } gm_iterate;
 
 typedef struct gm_settings {
@@ -140,6 +144,11 @@ typedef struct gm_settings {
     void *context;
 
     const char *precondition; /* "none", "diagonal", "incomplete"; NULL: what pays */
+
+    double abs_tol;
+    /* Takes a multiplier for each row of con_matrix and then for each entry of x, positive at an
+     * upper bound. It is written when x is. */
+    double *duals;
 } gm_settings;
 
 gm_settings gm_settings_defaults(void);
@@ -177,6 +186,7 @@ typedef struct gm_result {
     int threads;
     bool at_rounding_floor; /* optimal because rounding allows no smaller gradient */
     const char *choice;     /* why `auto` chose the method */
+    double primal_residual, dual_residual;
 } gm_result;
 
 /* Solves. x has one entry per column of A, may be settings->x0, and is overwritten when the call

@@ -7,14 +7,15 @@ import re
 from pathlib import Path
 
 import kernels
+import maros
 import races
 import scale
 import threadpoolctl
 from harness import ROOT, Bench
 from workloads import workloads
 
-SECTIONS = {"kernels": kernels.run, "races": races.run, "scale": scale.run}
-PEERS = ("numpy", "scipy", "pyamg", "scikit-learn", "celer", "skglm", "osqp", "piqp")
+SECTIONS = {"kernels": kernels.run, "races": races.run, "maros": maros.run, "scale": scale.run}
+PEERS = ("numpy", "scipy", "pyamg", "scikit-learn", "celer", "skglm", "osqp", "piqp", "clarabel")
 
 
 def describe_machine(bench: Bench) -> None:

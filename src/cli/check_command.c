@@ -28,6 +28,8 @@ static bool write_verdict(const gm_result *result, const char *json, gm_error *e
         number_field("objective", result->objective),
         number_field("infeasibility", result->infeasibility),
         number_field("grad_norm", result->grad_norm),
+        number_field("primal_residual", result->primal_residual),
+        number_field("dual_residual", result->dual_residual),
         number_field("lower_bound", result->lower_bound),
         number_field("gap", result->gap),
         text_field("convexity", result->convexity),
@@ -38,16 +40,21 @@ static bool write_verdict(const gm_result *result, const char *json, gm_error *e
 
 static bool check(request *request, gm_result *result, gm_error *error) {
     const char *json = option_text(request->options, OPT_SUMMARY);
-    const double *x = NULL;
+    const double *x = NULL, *duals = NULL;
     if (!option_text(request->options, OPT_SOLUTION))
         return fail_input(error, "check needs --solution, the point to judge");
     if (!request_read_settings(request, error) || (json && !output_check(json, error)) ||
         !request_read_problem(request, error) ||
         !request_vector(request, OPT_SOLUTION, request->variables, &x, error) ||
-        !destinations_spare_inputs(request, error))
+        !request_vector(request, OPT_DUALS, request_dual_count(request), &duals, error))
+        return false;
+    request->options->of[OPT_DUALS].text = NULL; /* here it is an input, and no output */
+    request->settings.duals = (double *)duals;
+    if (!destinations_spare_inputs(request, error))
         return false;
     if (!solve_judge(&request->problem, &request->settings, x, result, error))
         return options_blame_named(request->options, error);
+    request_restore_sense(request, &result->objective, &result->lower_bound);
     return write_verdict(result, json, error);
 }
 
@@ -67,9 +74,12 @@ const command command_check = {
     .usage = "gmsolve check --solution V [options] PROBLEM",
     .summary = "Judges a point from any solver. It exits with 0 if the point meets the tolerance, "
                "and with 1 if not.",
-    .examples = "  gmsolve check --solution x.npy --constraint nonneg problem.mtx\n",
+    .examples = "  gmsolve check --solution x.npy --constraint nonneg problem.mtx\n"
+                "  gmsolve check --solution x.csv --duals y.csv --abs-tol 1e-6 problem.qps\n",
     .groups = DESCRIBES_PROBLEM | GROUP_BIT(CHECK),
     .extras = {{OPT_TOL, "relative stationarity and feasibility [1e-8]"},
                {OPT_GAP_TOL, "ask instead for a proven gap of at most E"},
+               {OPT_ABS_TOL, "ask instead that residuals and gap be at most E"},
+               {OPT_DUALS, "its multipliers: one for each row of C, then for each variable"},
                {OPT_SUMMARY, "write JSON there instead"}},
     .run = run};

@@ -23,7 +23,7 @@ static const struct {
 
 /* NULL past the last. */
 static const char *tabled_word(option_id id, size_t i) {
-    const trace_layout whole = {.has_reference = true};
+    const trace_layout whole = {true, true, 0};
     switch (id) {
     case OPT_METHOD:
         return method_at(i) ? method_at(i)->name : NULL;
@@ -34,7 +34,7 @@ static const char *tabled_word(option_id id, size_t i) {
     case OPT_FORMAT:
         return format_at(i) ? format_at(i)->name : NULL;
     case OPT_PLOT_Y:
-        return i < trace_measure_count(whole) ? trace_measure_name(i) : NULL;
+        return i < trace_measure_count(whole) ? trace_measure_name(whole, i) : NULL;
     default:
         return NULL;
     }

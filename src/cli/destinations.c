@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "io/output.h"
 
-static const option_id outputs[] = {OPT_OUTPUT, OPT_SUMMARY, OPT_TRACE, OPT_PLOT};
+static const option_id outputs[] = {OPT_OUTPUT, OPT_SUMMARY, OPT_TRACE, OPT_PLOT, OPT_DUALS};
 
 static const char *path_given(const options *options, option_id id) {
     const char *path = option_text(options, id);
@@ -34,7 +34,8 @@ bool destinations_choose(destinations *to, const options *options, option_id usu
         stdout_is_taken |= path && path_is_stdout(path);
     }
     *to = (destinations){path_given(options, OPT_OUTPUT), path_given(options, OPT_SUMMARY),
-                         path_given(options, OPT_TRACE), path_given(options, OPT_PLOT)};
+                         path_given(options, OPT_TRACE), path_given(options, OPT_PLOT),
+                         path_given(options, OPT_DUALS)};
     if (!option_text(options, usual) && !stdout_is_taken)
         *(usual == OPT_TRACE ? &to->trace : &to->summary) = "-";
     return true;

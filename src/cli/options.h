@@ -31,18 +31,20 @@ typedef enum option_group {
     X(INTERCEPT, "intercept", 0, NULL, PROBLEM, "add a free constant to the fit, as the last entry of x") \
     X(X0, "x0", 0, "V", PROBLEM, "the start, projected onto the set [0]") \
     X(CONSTRAINT, "constraint", 0, "NAME", SET, "one of the sets below [what its parameters imply]") \
-    X(LOWER, "lower", 0, "V", SET, "box: lower bounds; -inf is allowed") \
-    X(UPPER, "upper", 0, "V", SET, "box: upper bounds; inf is allowed") \
+    X(LOWER, "lower", 0, "V", SET, "box, linear: lower bounds; -inf is allowed") \
+    X(UPPER, "upper", 0, "V", SET, "box, linear: upper bounds; inf is allowed") \
     X(RADIUS, "radius", 0, "R", SET, "ball, l1ball") \
     X(CENTER, "center", 0, "V", SET, "ball [0]") \
     X(NORMAL, "normal", 0, "V", SET, "halfspace") \
     X(OFFSET, "offset", 0, "A", SET, "halfspace") \
-    X(CON_MATRIX, "con-matrix", 0, "FILE", SET, "affine: C") \
+    X(CON_MATRIX, "con-matrix", 0, "FILE", SET, "affine, linear: C") \
     X(CON_RHS, "con-rhs", 0, "V", SET, "affine: d") \
+    X(CON_LOWER, "con-lower", 0, "V", SET, "linear: lower bounds on Cx") \
+    X(CON_UPPER, "con-upper", 0, "V", SET, "linear: upper bounds on Cx") \
     X(SUM, "sum", 0, "S", SET, "simplex [1]") \
     X(TARGET, "target", 0, "COLUMN", INPUT, "the column that is b, by name or number [the last]") \
     X(DROP, "drop", 0, "COLUMNS", INPUT, "columns to leave out, by name or number") \
-    X(FORMAT, "format", 0, "NAME", INPUT, "mtx, libsvm, table or npy [by content]") \
+    X(FORMAT, "format", 0, "NAME", INPUT, "mtx, qps, libsvm, table or npy [by content]") \
     X(DELIMITER, "delimiter", 0, "NAME", INPUT, "comma, semicolon, tab, pipe or blank [by content]") \
     X(DECIMAL, "decimal", 0, "NAME", INPUT, "a table's decimal mark: point or comma [by content]") \
     X(HEADER, "header", 0, "yes|no", INPUT, "whether a table's first row is names [by content]") \
@@ -61,9 +63,11 @@ typedef enum option_group {
     X(PRECONDITION, "precondition", 0, "NAME", METHOD, "none, diagonal or incomplete, for cg, lsmr, mprgp [what pays]") \
     X(TOL, "tol", 0, "T", STOP, "relative stationarity; 0 runs to the limit [1e-8]") \
     X(GAP_TOL, "gap-tol", 0, "E", STOP, "stop instead at objective - lower_bound <= E") \
+    X(ABS_TOL, "abs-tol", 0, "E", STOP, "ipm: stop instead when both residuals and the duality gap are at most E") \
     X(MAX_ITER, "max-iter", 0, "N", STOP, "the most iterations [100000]") \
     X(TIME_LIMIT, "time-limit", 0, "S", STOP, "the most seconds of solving [none]") \
     X(OUTPUT, "output", 'o', "FILE", OUTPUT, "x, as .mtx, .csv or .npy") \
+    X(DUALS, "duals", 0, "FILE", OUTPUT, "the multipliers: one for each row of C, then for each variable") \
     X(SUMMARY, "summary", 0, "FILE", OUTPUT, "the outcome, as JSON") \
     X(TRACE, "trace", 0, "FILE", OUTPUT, "the iterates, as CSV, or none [standard output]") \
     X(TRACE_EVERY, "trace-every", 0, "N", OUTPUT, "keep every Nth row, and the last [1]") \

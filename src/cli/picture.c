@@ -38,7 +38,7 @@ bool picture_begin_for_solves(figure *figure, const options *options, trace_layo
         figure->y_name = layout.has_reference ? "error" : "grad_norm";
     name_list columns = {0};
     for (size_t i = 0; i < trace_measure_count(layout); i++)
-        name_list_add(&columns, trace_measure_name(i));
+        name_list_add(&columns, trace_measure_name(layout, i));
     if (check_choice("--y", figure->y_name, columns.text, error))
         return true;
     text_append(error->message, sizeof error->message, "%s",

@@ -43,8 +43,14 @@ static void suggest_next_step(const request *request, const gm_result *result) {
     if ((result->status != GM_ITERATION_LIMIT && result->status != GM_TIME_LIMIT) ||
         settings->tol == 0)
         return;
+    if (text_is(result->method, "ipm")) {
+        console_say("  next       raise %s, or loosen the tolerance", limit);
+        return;
+    }
     console_say("  next       raise %s, loosen %s, or %s%s", limit,
-                is_given(settings->gap_tol) ? "--gap-tol" : "--tol",
+                is_given(settings->gap_tol)   ? "--gap-tol"
+                : is_given(settings->abs_tol) ? "--abs-tol"
+                                              : "--tol",
                 saved && !text_is(saved, "-") ? "resume with --x0 "
                                               : "save x with -o and resume with --x0",
                 saved && !text_is(saved, "-") ? saved : "");
@@ -61,8 +67,12 @@ void report_outcome(const request *request, const gm_result *result) {
     if (gm_status_has_point(result->status)) {
         console_notice(NULL, text);
         snprintf(text, sizeof text, ", gap %.2g", result->gap);
-        console_say("  objective  %.15g (grad_norm %.2g%s)", result->objective, result->grad_norm,
-                    isfinite(result->gap) ? text : "");
+        if (is_given(result->dual_residual))
+            console_say("  objective  %.15g (primal_residual %.2g, dual_residual %.2g%s)",
+                        result->objective, result->primal_residual, result->dual_residual, text);
+        else
+            console_say("  objective  %.15g (grad_norm %.2g%s)", result->objective,
+                        result->grad_norm, isfinite(result->gap) ? text : "");
     } else {
         console_error(text);
     }
@@ -94,6 +104,8 @@ size_t summary_fields(const request *request, const gm_result *result,
         number_field("infeasibility", result->infeasibility),
         number_field("lower_bound", result->lower_bound),
         number_field("gap", result->gap),
+        number_field("primal_residual", result->primal_residual),
+        number_field("dual_residual", result->dual_residual),
         text_field("problem", request->options->problem),
         text_field("format", request->file.format),
         text_field("objective_type", objective_name(problem->objective)),

@@ -52,6 +52,7 @@ bool request_read_settings(request *request, gm_error *error) {
            option_number(given, OPT_F_STAR, &settings->f_star, error) &&
            option_number(given, OPT_TOL, &settings->tol, error) &&
            option_number(given, OPT_GAP_TOL, &settings->gap_tol, error) &&
+           option_number(given, OPT_ABS_TOL, &settings->abs_tol, error) &&
            option_number(given, OPT_TIME_LIMIT, &settings->time_limit, error) &&
            option_count(given, OPT_MAX_ITER, 0, &settings->max_iter, error) &&
            dialect_check(&request->reader.dialect, error) && validate_settings(settings, error) &&
@@ -87,8 +88,12 @@ static const char *path_of(request *request, option_id id, gm_error *error) {
 bool request_vector(request *request, option_id id, size_t length, const double **vector,
                     gm_error *error) {
     const char *text = option_text(request->options, id);
-    const vector_shape shape = {option_table[id].flag, length, id == OPT_LOWER || id == OPT_UPPER,
-                                id == OPT_RHS || id == OPT_CON_RHS ? NULL : request->names};
+    const bool is_bound =
+        id == OPT_LOWER || id == OPT_UPPER || id == OPT_CON_LOWER || id == OPT_CON_UPPER;
+    const bool is_by_row = id == OPT_RHS || id == OPT_CON_RHS || id == OPT_CON_LOWER ||
+                           id == OPT_CON_UPPER || id == OPT_DUALS;
+    const vector_shape shape = {option_table[id].flag, length, is_bound,
+                                is_by_row ? NULL : request->names};
     if (!text)
         return true;
     if (request->read[id].text == text && request->read[id].length == length) {
@@ -106,12 +111,14 @@ bool request_vector(request *request, option_id id, size_t length, const double 
 }
 
 static gm_objective default_objective(const request *request, const problem_file *file) {
+    if (file->leaning == ALWAYS_QUADRATIC)
+        return GM_QUADRATIC;
     if (request->problem.intercept || !matrix_is_symmetric_within(file->a, ROUNDING_ASYMMETRY))
         return GM_LSQ;
-    if (!file->may_be_quadratic && file->a->rows > 1)
+    if (file->leaning == LEAST_SQUARES && file->a->rows > 1)
         notify(&request->reader.notifier, "A is symmetric, and is taken as least squares; "
                                           "--objective quadratic minimises x'Ax/2 - b'x instead");
-    return file->may_be_quadratic ? GM_QUADRATIC : GM_LSQ;
+    return file->leaning == QUADRATIC_IF_SYMMETRIC ? GM_QUADRATIC : GM_LSQ;
 }
 
 static bool take_objective(request *request, const problem_file *file, gm_error *error) {
@@ -201,11 +208,8 @@ static bool take_rhs(request *request, problem_file *file, gm_error *error) {
 
 static bool take_con_matrix(request *request, gm_error *error) {
     gm_constraint *set = &request->problem.constraint;
-    if (!option_text(request->options, OPT_CON_MATRIX)) {
-        /* Without C its length is unknown, but the library must see that it was given. */
-        set->con_rhs = option_text(request->options, OPT_CON_RHS) ? request->problem.b : NULL;
+    if (!option_text(request->options, OPT_CON_MATRIX))
         return true;
-    }
     option_data *read = &request->read[OPT_CON_MATRIX];
     if (read->text != option_text(request->options, OPT_CON_MATRIX)) {
         const char *path = path_of(request, OPT_CON_MATRIX, error);
@@ -213,15 +217,42 @@ static bool take_con_matrix(request *request, gm_error *error) {
         read->text = read->data ? option_text(request->options, OPT_CON_MATRIX) : NULL;
     }
     set->con_matrix = read->data;
-    if (!set->con_matrix)
-        return option_blame(request->options, OPT_CON_MATRIX, error);
-    return request_vector(request, OPT_CON_RHS, set->con_matrix->rows, &set->con_rhs, error);
+    return set->con_matrix || option_blame(request->options, OPT_CON_MATRIX, error);
+}
+
+static bool take_row_vector(request *request, option_id id, const double **vector,
+                            gm_error *error) {
+    const gm_matrix *c = request->problem.constraint.con_matrix;
+    /* Without C its length is unknown, but the library must see that it was given. */
+    if (!c && option_text(request->options, id))
+        *vector = request->problem.b;
+    return !c || request_vector(request, id, c->rows, vector, error);
+}
+
+/* As with comments, the options override it, and a named set keeps only what it can use. */
+static void take_set_from_file(request *request) {
+    const problem_file *file = &request->file;
+    gm_constraint *set = &request->problem.constraint;
+    const set_kind *kind = set_kind_named(set->name);
+    const unsigned accepts = kind ? kind->accepts : ~0u;
+    if (accepts & SET_LOWER) {
+        set->lower = file->lower;
+        set->upper = file->upper;
+    }
+    if (accepts & SET_CON_LOWER && !option_text(request->options, OPT_CON_MATRIX)) {
+        set->con_matrix = file->con_matrix;
+        set->con_lower = option_text(request->options, OPT_CON_RHS) ? NULL : file->con_lower;
+        set->con_upper = option_text(request->options, OPT_CON_RHS) ? NULL : file->con_upper;
+    } else if (file->con_matrix) {
+        notify(&request->reader.notifier, "the options replace the rows of %s", file->name);
+    }
 }
 
 static bool take_constraint(request *request, size_t n, gm_error *error) {
     const options *given = request->options;
     gm_constraint *set = &request->problem.constraint;
     set->name = option_text(given, OPT_CONSTRAINT);
+    take_set_from_file(request);
     return option_number(given, OPT_RADIUS, &set->radius, error) &&
            option_number(given, OPT_OFFSET, &set->offset, error) &&
            option_number(given, OPT_SUM, &set->sum, error) &&
@@ -229,7 +260,10 @@ static bool take_constraint(request *request, size_t n, gm_error *error) {
            request_vector(request, OPT_UPPER, n, &set->upper, error) &&
            request_vector(request, OPT_CENTER, n, &set->center, error) &&
            request_vector(request, OPT_NORMAL, n, &set->normal, error) &&
-           take_con_matrix(request, error);
+           take_con_matrix(request, error) &&
+           take_row_vector(request, OPT_CON_RHS, &set->con_rhs, error) &&
+           take_row_vector(request, OPT_CON_LOWER, &set->con_lower, error) &&
+           take_row_vector(request, OPT_CON_UPPER, &set->con_upper, error);
 }
 
 bool request_read_file(request *request, bool varies_rhs, gm_error *error) {
@@ -249,6 +283,7 @@ bool request_describe_problem(request *request, gm_error *error) {
     problem_file *file = &request->file;
     const size_t n = file->a->cols;
     *problem = gm_problem_defaults(GM_LSQ, file->a, NULL);
+    problem->constant = file->constant;
     return take_names(request, file, error) && take_objective(request, file, error) &&
            option_number(given, OPT_CONSTANT, &problem->constant, error) &&
            option_number(given, OPT_L1, &problem->l1, error) &&

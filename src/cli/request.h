@@ -5,6 +5,8 @@
 #include "cli/options.h"
 #include "io/input.h"
 
+#include <math.h>
+
 /* A vector or matrix that an option has been read as. */
 typedef struct option_data {
     const char *text; /* the option's own pointer */
@@ -43,6 +45,21 @@ bool request_describe_problem(request *request, gm_error *error);
 
 /* Both of those. */
 bool request_read_problem(request *request, gm_error *error);
+
+/* The rows of C, and then the variables. */
+static inline size_t request_dual_count(const request *request) {
+    const gm_matrix *c = request->problem.constraint.con_matrix;
+    return (c ? c->rows : 0) + request->variables;
+}
+
+/* A file that maximises gets its objective back with its own sign, and so has no lower bound. */
+static inline void request_restore_sense(const request *request, double *objective,
+                                         double *lower_bound) {
+    if (request->file.maximises) {
+        *objective = -*objective;
+        *lower_bound = NAN;
+    }
+}
 
 /* Leaves *vector alone if the option is absent. */
 bool request_vector(request *request, option_id id, size_t length, const double **vector,

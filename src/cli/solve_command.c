@@ -21,8 +21,10 @@ typedef struct job {
     gm_result result;
 } job;
 
-static void on_iterate(void *context, const gm_iterate *row) {
+static void on_iterate(void *context, const gm_iterate *given) {
     job *self = context;
+    gm_iterate *row = (gm_iterate[]){*given};
+    request_restore_sense(&self->request, &row->objective, &row->lower_bound);
     if (self->to.trace)
         tracer_add(&self->tracer, row);
     if (self->to.plot && !self->figure_failure.code)
@@ -36,7 +38,7 @@ static void on_iterate(void *context, const gm_iterate *row) {
 static bool should_stop(void *context) {
     const job *self = context;
     return signals_caught() || (self->tracer.output.failure && !self->to.solution &&
-                                !self->to.summary && !self->to.plot);
+                                !self->to.summary && !self->to.plot && !self->to.duals);
 }
 
 static bool prepare(job *self, options *options, gm_error *error) {
@@ -50,6 +52,8 @@ static bool prepare(job *self, options *options, gm_error *error) {
     request->settings.should_stop = should_stop;
     request->settings.observe = on_iterate;
     request->settings.context = self;
+    request->settings.duals =
+        self->to.duals ? pool_doubles(&self->pool, request_dual_count(request)) : NULL;
     self->tracer.layout = tracer_layout(request);
     return picture_begin_for_solves(&self->figure, options, self->tracer.layout, error) &&
            figure_begin_curve(&self->figure, "", error);
@@ -64,6 +68,28 @@ static bool write_picture(job *self, gm_error *error) {
                                      : picture_finish(&self->figure, self->to.plot, error);
 }
 
+static bool write_duals(job *self, gm_error *error) {
+    const request *request = &self->request;
+    const size_t count = request_dual_count(request), rows = count - request->variables;
+    const bool rows_are_named = request->file.row_names &&
+                                request->problem.constraint.con_matrix == request->file.con_matrix;
+    const char **names = text_ends_with(self->to.duals, ".csv")
+                             ? pool_array(&self->pool, count, sizeof *names)
+                             : NULL;
+    for (size_t k = 0; names && k < count; k++) {
+        char numbered[32] = "";
+        text_append(numbered, sizeof numbered, "%s%zu", k < rows ? "row" : "x",
+                    1 + (k < rows ? k : k - rows));
+        names[k] = k < rows         ? (rows_are_named ? request->file.row_names[k] : "")
+                   : request->names ? request->names[k - rows]
+                                    : "";
+        names[k] = names[k][0] ? names[k] : pool_text(&self->pool, numbered, strlen(numbered));
+    }
+    return pool_ok(&self->pool, error) &&
+           solution_write(self->to.duals,
+                          (solutions){request->settings.duals, count, 1, names, NULL}, error);
+}
+
 /* Tries every output even if one fails, so that as little as possible is lost. */
 static bool write_outputs(job *self, const double *x, gm_error *error) {
     const destinations *to = &self->to;
@@ -74,6 +100,8 @@ static bool write_outputs(job *self, const double *x, gm_error *error) {
     if (to->solution && gm_status_has_point(self->result.status))
         ok &= solution_write(to->solution,
                              (solutions){x, request->variables, 1, request->names, NULL}, error);
+    if (to->duals && gm_status_has_point(self->result.status))
+        ok &= write_duals(self, error);
     if (to->summary)
         ok &= write_json_file(to->summary, fields, summary_fields(request, &self->result, fields),
                               error);
@@ -93,6 +121,7 @@ static bool solve(job *self, gm_error *error) {
         console_progress("setting up");
     if (gm_solve(&request->problem, &request->settings, x, &self->result, error) != GM_OK)
         return options_blame_named(request->options, error);
+    request_restore_sense(request, &self->result.objective, &self->result.lower_bound);
     return write_outputs(self, x, error);
 }
 
@@ -121,7 +150,8 @@ const command command_solve = {
     .usage = "gmsolve [options] PROBLEM",
     .summary =
         "Minimises f(x) + l1 |x|_1 + (l2/2) |x|^2 over a set, where f is x'Ax/2 - b'x (quadratic), "
-        "|Ax - b|^2 / 2 (lsq) or |Ax - b|_1 (lad). PROBLEM is Matrix Market, a table, LIBSVM or "
+        "|Ax - b|^2 / 2 (lsq) or |Ax - b|_1 (lad). PROBLEM is Matrix Market, QPS, a table, LIBSVM "
+        "or "
         ".npy, "
         "gzipped or not. In Matrix Market, a comment '% gmsolve: NAME = VALUE' sets a problem or "
         "set option. "

@@ -53,6 +53,9 @@ static bool plan_runs(sweep *self, gm_error *error) {
                             ? self->variations.of[self->variations.count - 1].count
                             : 1;
     self->layout = tracer_layout(&self->base);
+    for (size_t i = 0; i < runs; i++)
+        self->layout.has_residuals |=
+            !self->runs[i].failure.code && tracer_layout(&self->runs[i].request).has_residuals;
     self->layout.x_columns = self->layout.x_columns ? self->variables : 0;
     self->solutions = self->to.solution ? pool_doubles(&self->pool, runs * self->variables) : NULL;
     for (size_t k = 0; self->solutions && k < runs * self->variables; k++)
@@ -85,6 +88,9 @@ static void take_survey(sweep *self) {
 static bool carry_out(sweep *self, command_line *line, gm_error *error) {
     options *options = &line->options;
     self->base = request_new(options, &self->pool);
+    if (option_text(options, OPT_DUALS))
+        return fail_input(error,
+                          "--duals would be ignored by sweep; it goes with: a plain solve, check");
     if (!require_problem(&command_sweep, line, error) ||
         !variations_parse(&self->variations, line, &self->pool, error) ||
         !request_read_settings(&self->base, error) ||

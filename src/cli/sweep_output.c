@@ -99,6 +99,7 @@ static void write_trace(sweep *self, const sweep_run *run) {
         gm_iterate row;
         memcpy(&row, run->rows.values + k, sizeof row);
         row.x = run->rows.values + k + ITERATE_SIZE;
+        request_restore_sense(&run->request, &row.objective, &row.lower_bound);
         if (self->to.plot && !self->failure.code)
             picture_add_row(&self->figure, &row, &self->failure);
         if (!self->to.trace)

@@ -45,6 +45,7 @@ static bool solve_run(crew *self, sweep_run *run, memo *memo, double *x, bool is
             memo->a = NULL; /* it may be half built */
         return false;
     }
+    request_restore_sense(&run->request, &run->result.objective, &run->result.lower_bound);
     const bool has_point = gm_status_has_point(run->result.status);
     if (has_point && sweep->solutions)
         memcpy(sweep->solutions + (size_t)(run - sweep->runs) * sweep->variables, x,

@@ -3,6 +3,7 @@
 #include "base/scalar.h"
 #include "base/text.h"
 #include "cli/console.h"
+#include "solve/solve.h"
 
 #include <unistd.h>
 
@@ -12,9 +13,10 @@
 enum { TABLE_X_COLUMNS = 6 };
 
 trace_layout tracer_layout(const request *request) {
-    return (trace_layout){.has_reference = option_text(request->options, OPT_REFERENCE),
-                          .x_columns =
-                              option_text(request->options, OPT_TRACE_X) ? request->variables : 0};
+    return (trace_layout){
+        .has_residuals = solve_will_use_duals(&request->problem, &request->settings),
+        .has_reference = option_text(request->options, OPT_REFERENCE),
+        .x_columns = option_text(request->options, OPT_TRACE_X) ? request->variables : 0};
 }
 
 bool tracer_open(tracer *tracer, const char *path, gm_error *error) {
@@ -32,14 +34,14 @@ static int precision_of(const char *column) {
 }
 
 static int width_of(const char *column) {
-    return precision_of(column) + 7 + text_is(column, "rate_bound");
+    return (int)size_max((size_t)precision_of(column) + 7, strlen(column));
 }
 
 static void write_table_header(tracer *tracer) {
     output_print(&tracer->output, "%6s %7s %7s", "iter", "time", "matvecs");
     for (size_t i = 0; i < trace_measure_count(tracer->layout); i++)
-        output_print(&tracer->output, " %*s", width_of(trace_measure_name(i)),
-                     trace_measure_name(i));
+        output_print(&tracer->output, " %*s", width_of(trace_measure_name(tracer->layout, i)),
+                     trace_measure_name(tracer->layout, i));
     for (size_t i = 0; i < tracer->layout.x_columns; i++)
         output_print(&tracer->output, " %11s%zu", "x", i + 1);
     output_print(&tracer->output, "\n");
@@ -48,8 +50,8 @@ static void write_table_header(tracer *tracer) {
 static void write_table_row(tracer *tracer, const gm_iterate *row) {
     output_print(&tracer->output, "%6zu %7.3f %7zu", row->iter, row->time, row->matvecs);
     for (size_t i = 0; i < trace_measure_count(tracer->layout); i++) {
-        const char *column = trace_measure_name(i);
-        const double value = trace_measure(row, i);
+        const char *column = trace_measure_name(tracer->layout, i);
+        const double value = trace_measure(row, tracer->layout, i);
         if (isfinite(value))
             output_print(&tracer->output, " %*.*e", width_of(column), precision_of(column), value);
         else

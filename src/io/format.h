@@ -38,7 +38,18 @@ typedef struct problem_file {
     const char *b_source;     /* where in the file */
     const char *const *names; /* of the variables; NULL if it gives none */
     const directive *directives;
-    bool may_be_quadratic; /* a symmetric A means a quadratic */
+    enum {
+        LEAST_SQUARES,
+        QUADRATIC_IF_SYMMETRIC,
+        ALWAYS_QUADRATIC
+    } leaning; /* the default objective */
+
+    /* What a QPS file says besides. */
+    double constant;
+    const double *lower, *upper, *con_lower, *con_upper;
+    const gm_matrix *con_matrix;
+    const char *const *row_names;
+    bool maximises; /* A, b and the constant are those of its negative */
 } problem_file;
 
 typedef struct vector_shape {
@@ -65,7 +76,7 @@ typedef struct format {
                                  gm_error *error);
 } format;
 
-extern const format format_market, format_npy, format_libsvm, format_table;
+extern const format format_market, format_npy, format_qps, format_libsvm, format_table;
 
 #define COMPLEX_REFUSAL                                                                            \
     "complex values are not supported; write A = B + iC as the real matrix [B -C; C B]"

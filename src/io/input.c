@@ -6,7 +6,8 @@
 enum { SNIFFED_BYTES = 1 << 14, UNBACKED_DIMENSION = 10000000, DIMENSION_PER_ENTRY = 100 };
 
 /* In the order in which they are tried. Any text passes for a table. */
-static const format *const formats[] = {&format_npy, &format_market, &format_libsvm, &format_table};
+static const format *const formats[] = {&format_npy, &format_market, &format_qps, &format_libsvm,
+                                        &format_table};
 
 const format *format_at(size_t index) {
     return index < COUNT_OF(formats) ? formats[index] : NULL;
@@ -25,7 +26,9 @@ static const format *format_named(const char *name) {
     for (size_t i = 0; i < COUNT_OF(formats); i++)
         if (text_is(name, formats[i]->name))
             return formats[i];
-    return text_is(name, "csv") || text_is(name, "tsv") ? &format_table : NULL;
+    return text_is(name, "csv") || text_is(name, "tsv") ? &format_table
+           : text_is(name, "mps")                       ? &format_qps
+                                                        : NULL;
 }
 
 bool dialect_check(const dialect *dialect, gm_error *error) {

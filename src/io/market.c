@@ -60,7 +60,7 @@ static bool find_mirrored(const csr *a, size_t n, double mirror_sign, bool *mirr
     return !*mirrored || !odd_row ||
            fail_input(error,
                       "both triangles are stored, and they disagree at (%zu, %zu) and "
-                      "(%zu, %zu); store one triangle, or change the banner to 'general'",
+                      "(%zu, %zu); store one triangle, or mark the matrix as general",
                       odd_row, odd_col, odd_col, odd_row);
 }
 
@@ -89,18 +89,18 @@ static bool add_negated_mirror(triplets *entries, gm_error *error) {
     return true;
 }
 
-static gm_matrix *coordinates_to_matrix(const source *source, const market_header *header,
-                                        triplets *entries, int threads, const notifier *notifier,
+gm_matrix *market_coordinates_to_matrix(const reader *reader, const source *source,
+                                        market_symmetry symmetry, triplets *entries,
                                         gm_error *error) {
-    const bool skew = header->symmetry == MARKET_SKEW, lower = header->symmetry == MARKET_SYMMETRIC;
+    const bool skew = symmetry == MARKET_SKEW, lower = symmetry == MARKET_SYMMETRIC;
+    const int threads = reader->threads;
     bool mirrored = false;
     if ((skew || lower) && uses_both_triangles(entries) &&
         !drop_repeated_triangle(entries, skew ? -1 : 1, threads, &mirrored, error))
         return NULL;
     if (mirrored)
-        notify(notifier,
-               "%s stores both triangles, although its banner asks for one; each entry "
-               "counts once",
+        notify(&reader->notifier,
+               "%s stores both triangles, where one is asked for; each entry counts once",
                source->name);
     if (lower)
         triplets_fold(entries);
@@ -116,8 +116,8 @@ static gm_matrix *read_entries_as_matrix(const reader *reader, source *source,
     gm_matrix *matrix = NULL;
     if (market_read_entries(source, header, false, threads, &entries, error)) {
         matrix = header->is_array ? array_to_matrix(header, &entries, threads, error)
-                                  : coordinates_to_matrix(source, header, &entries, threads,
-                                                          &reader->notifier, error);
+                                  : market_coordinates_to_matrix(reader, source, header->symmetry,
+                                                                 &entries, error);
         if (!matrix)
             source_blame(source, header->size_line, error);
     }
@@ -180,7 +180,7 @@ static bool read_file(const reader *reader, source *source, purpose purpose, pro
     if (!market_read_header(source, &header, reader->pool, error))
         return false;
     file->directives = header.directives;
-    file->may_be_quadratic = true;
+    file->leaning = QUADRATIC_IF_SYMMETRIC;
     file->a = read_entries_as_matrix(reader, source, &header, error);
     return file->a && (purpose == FOR_MATRIX ? expect_end(source, error)
                                              : read_second_block(reader, source, file, error));

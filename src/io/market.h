@@ -27,4 +27,10 @@ bool market_read_header(source *source, market_header *header, pool *pool, gm_er
 bool market_read_entries(source *source, const market_header *header, bool allow_infinite,
                          int threads, triplets *entries, gm_error *error);
 
+/* Either triangle may stand for a symmetric matrix; if both are there, they must agree. Frees the
+ * entries, or leaves that to the caller after a failure, for which it gives NULL. */
+gm_matrix *market_coordinates_to_matrix(const reader *reader, const source *source,
+                                        market_symmetry symmetry, triplets *entries,
+                                        gm_error *error);
+
 #endif

@@ -12,29 +12,36 @@
 static const struct {
     const char *name;
     size_t offset;
-} measures[] = {COLUMN(objective), COLUMN(grad_norm), COLUMN(step),     COLUMN(lower_bound),
-                COLUMN(gap),       COLUMN(error),     COLUMN(distance), COLUMN(rate_bound)};
+} measures[] = {COLUMN(objective),     COLUMN(grad_norm), COLUMN(step),
+                COLUMN(lower_bound),   COLUMN(gap),       COLUMN(primal_residual),
+                COLUMN(dual_residual), COLUMN(error),     COLUMN(distance),
+                COLUMN(rate_bound)};
 
-enum { REFERENCE_COLUMNS = 3, FIELDS_PER_WRITE = 64 };
+enum { FIXED_COLUMNS = 5, RESIDUAL_COLUMNS = 2, REFERENCE_COLUMNS = 3, FIELDS_PER_WRITE = 64 };
 
 size_t trace_measure_count(trace_layout layout) {
-    return COUNT_OF(measures) - (layout.has_reference ? 0 : REFERENCE_COLUMNS);
+    return FIXED_COLUMNS + (layout.has_residuals ? RESIDUAL_COLUMNS : 0) +
+           (layout.has_reference ? REFERENCE_COLUMNS : 0);
 }
 
-const char *trace_measure_name(size_t index) {
-    return measures[index].name;
+static size_t place_of(trace_layout layout, size_t index) {
+    return index < FIXED_COLUMNS || layout.has_residuals ? index : index + RESIDUAL_COLUMNS;
 }
 
-double trace_measure(const gm_iterate *row, size_t index) {
+const char *trace_measure_name(trace_layout layout, size_t index) {
+    return measures[place_of(layout, index)].name;
+}
+
+double trace_measure(const gm_iterate *row, trace_layout layout, size_t index) {
     double value;
-    memcpy(&value, (const char *)row + measures[index].offset, sizeof value);
+    memcpy(&value, (const char *)row + measures[place_of(layout, index)].offset, sizeof value);
     return value;
 }
 
 double trace_value_named(const gm_iterate *row, const char *name) {
     for (size_t i = 0; i < COUNT_OF(measures); i++)
         if (text_is(name, measures[i].name))
-            return trace_measure(row, i);
+            return trace_measure(row, (trace_layout){true, true, 0}, i);
     return text_is(name, "iter")      ? (double)row->iter
            : text_is(name, "time")    ? row->time
            : text_is(name, "matvecs") ? (double)row->matvecs
@@ -44,7 +51,7 @@ double trace_value_named(const gm_iterate *row, const char *name) {
 void trace_write_header(output *output, trace_layout layout) {
     output_print(output, "iter,time,matvecs");
     for (size_t i = 0; i < trace_measure_count(layout); i++)
-        output_print(output, ",%s", trace_measure_name(i));
+        output_print(output, ",%s", trace_measure_name(layout, i));
     for (size_t i = 0; i < layout.x_columns; i++)
         output_print(output, ",x%zu", i + 1);
     output_print(output, "\n");
@@ -75,7 +82,7 @@ void trace_write_row(output *output, trace_layout layout, const gm_iterate *row)
     add_field(&line, round(row->time * 1e9) / 1e9);
     add_field(&line, (double)row->matvecs);
     for (size_t i = 0; i < trace_measure_count(layout); i++)
-        add_field(&line, trace_measure(row, i));
+        add_field(&line, trace_measure(row, layout, i));
     for (size_t i = 0; i < layout.x_columns; i++)
         add_field(&line, row->x[i]);
     line.text[line.used - 1] = '\n';

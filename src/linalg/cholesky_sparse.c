@@ -46,9 +46,11 @@ static double load_shift(sparse_cholesky *self, shift shift) {
     double *value = self->source->x;
     const double uniform = shift.uniform;
     shift.uniform = 0;
+    if (self->request.form == GRAM_ITSELF)
+        memcpy(value, a->value, a->start[n] * sizeof *value);
     for (size_t j = 0; j < n; j++)
         if (self->request.form == GRAM_ITSELF)
-            value[start[j + 1] - 1] = a->value[a->start[j + 1] - 1] + shift_at(shift, j);
+            value[start[j + 1] - 1] += shift_at(shift, j);
         else
             value[start[self->source->ncol - n + j]] = sqrt(shift_at(shift, j));
     return uniform;

@@ -132,11 +132,6 @@ void columns_select(columns *self, const size_t *wanted, size_t count) {
 
 /* ---- Reading ---- */
 
-static matrix_row row_of(const csr *a, size_t i) {
-    return (matrix_row){a->start[i + 1] - a->start[i], a->col + a->start[i],
-                        a->value + a->start[i]};
-}
-
 matrix_row columns_at(const columns *self, size_t k) {
     const gm_matrix *a = self->matrix;
     if (columns_have_gram(self))
@@ -144,7 +139,7 @@ matrix_row columns_at(const columns *self, size_t k) {
     if (self->copies)
         return (matrix_row){a->rows, NULL, self->copies + k * a->rows};
     return a->dense ? (matrix_row){a->rows, NULL, a->dense + self->selected[k] * a->cols}
-                    : row_of(&self->by_column, self->selected[k]);
+                    : csr_row(&self->by_column, self->selected[k]);
 }
 
 /* The entries of a sparse row that lie in placed columns, with their places as indices. */
@@ -170,7 +165,7 @@ static void sparse_gram(columns *self, const size_t *members, size_t count, doub
             out[k * count + (size_t)row.col[t]] = row.value[t];
     }
     for (size_t i = 0; self->form == GRAM_COLUMNS && i < self->matrix->rows; i++) {
-        const matrix_row row = pack_row(self, row_of(&self->by_row, i));
+        const matrix_row row = pack_row(self, csr_row(&self->by_row, i));
         for (size_t s = 0; s < row.count; s++)
             for (size_t t = 0; t <= s; t++) {
                 const size_t one = (size_t)row.col[s], other = (size_t)row.col[t];

@@ -9,6 +9,7 @@
 #define COST_VECTOR_ENTRY 6.0 /* all the vector work of an iteration */
 #define COST_DENSE_FLOP 0.025 /* in level-3 BLAS */
 #define COST_SPARSE_FLOP 0.1  /* in a supernodal or band factorisation */
+#define COST_LDL_FLOP 0.6     /* in a simplicial one */
 #define COST_FACTOR_ENTRY 10.0
 #define COST_ORDERING_ENTRY 100.0 /* a fill-reducing ordering and its analysis */
 #define COST_ORDERING_ROW 1000.0

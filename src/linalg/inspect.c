@@ -106,6 +106,19 @@ bool matrix_list_entries(const gm_matrix *matrix, size_t spare, triplets *entrie
     return true;
 }
 
+const gm_matrix *matrix_unfolded(const gm_matrix *matrix, pool *pool, gm_error *error) {
+    gm_matrix *view = pool_array(pool, 1, sizeof *view);
+    if (!view)
+        return null_memory(error);
+    *view = *matrix;
+    view->symmetric = false;
+    triplets entries;
+    return matrix->dense || (matrix_list_entries(matrix, 0, &entries, error) &&
+                             triplets_compress_in_pool(&entries, pool, &view->sparse, error))
+               ? view
+               : NULL;
+}
+
 static gm_matrix *dense_symmetric_part(const gm_matrix *matrix, int threads, gm_error *error) {
     const size_t n = matrix->rows;
     double *values = array_new(n * n, sizeof *values);

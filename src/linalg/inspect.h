@@ -26,6 +26,9 @@ void matrix_row_sums(const gm_matrix *matrix, double *out);
 /* Every non-zero, in both triangles, with room for `spare` more. */
 bool matrix_list_entries(const gm_matrix *matrix, size_t spare, triplets *entries, gm_error *error);
 
+/* A symmetric matrix with both triangles in its rows, for reading only; in the pool. */
+const gm_matrix *matrix_unfolded(const gm_matrix *matrix, pool *pool, gm_error *error);
+
 /* (A + A')/2 of a square matrix. */
 gm_matrix *matrix_symmetric_part(const gm_matrix *matrix, int threads, gm_error *error);
 

@@ -53,9 +53,7 @@ static void symmetric_apply(product *product, const double *x, double *out) {
 }
 
 static matrix_row row(const gm_matrix *matrix, size_t i) {
-    const csr *a = &matrix->sparse;
-    return (matrix_row){a->start[i + 1] - a->start[i], a->col + a->start[i],
-                        a->value + a->start[i]};
+    return csr_row(&matrix->sparse, i);
 }
 
 static const matrix_kind general_kind = {.prepare = product_split,

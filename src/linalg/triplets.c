@@ -41,7 +41,7 @@ void triplets_append_own(triplets *entries, size_t first, size_t count) {
     }
 }
 
-double csr_entry(const csr *a, size_t i, size_t j) {
+size_t csr_slot(const csr *a, size_t i, size_t j) {
     size_t low = a->start[i], high = a->start[i + 1];
     while (low < high) {
         const size_t middle = (low + high) / 2;
@@ -50,7 +50,12 @@ double csr_entry(const csr *a, size_t i, size_t j) {
         else
             high = middle;
     }
-    return low < a->start[i + 1] && (size_t)a->col[low] == j ? a->value[low] : 0;
+    return low;
+}
+
+double csr_entry(const csr *a, size_t i, size_t j) {
+    const size_t slot = csr_slot(a, i, j);
+    return slot < a->start[i + 1] && (size_t)a->col[slot] == j ? a->value[slot] : 0;
 }
 
 bool csr_resize(csr *a, size_t capacity) {
@@ -217,6 +222,22 @@ bool triplets_compress(triplets *entries, int threads, csr *out, gm_error *error
     triplets_free(entries);
     *out = job.out;
     return allocated || fail_memory(error);
+}
+
+static void release_rows(void *rows) {
+    csr_free(rows);
+}
+
+bool triplets_compress_in_pool(triplets *entries, pool *pool, csr *out, gm_error *error) {
+    csr *kept = pool_array(pool, 1, sizeof *kept);
+    if (!kept) {
+        triplets_free(entries);
+        return fail_memory(error);
+    }
+    if (!triplets_compress(entries, 1, kept, error) || !pool_adopt(pool, kept, release_rows, error))
+        return false;
+    *out = *kept;
+    return true;
 }
 
 gm_matrix *triplets_to_matrix(triplets *entries, bool lower, int threads, gm_error *error) {

@@ -4,11 +4,16 @@
 #include "base/text.h"
 
 static const method *const methods[] = {
-    &method_gm,   &method_agm,   &method_apg, &method_subgrad, &method_cg,
-    &method_lsmr, &method_mprgp, &method_cd,  &method_direct,  &method_face};
+    &method_gm,    &method_agm, &method_apg,    &method_subgrad, &method_cg, &method_lsmr,
+    &method_mprgp, &method_cd,  &method_direct, &method_face,    &method_ipm};
 
 const method *method_at(size_t index) {
     return index < COUNT_OF(methods) ? methods[index] : NULL;
+}
+
+bool method_suits(const method *method, const model *model) {
+    return (method->needs_no_prox || !model->prox.is_costly) &&
+           (!method->suits || method->suits(model));
 }
 
 const method *method_named(const char *name) {

@@ -3,6 +3,7 @@
 #ifndef GM_METHOD_METHOD_H
 #define GM_METHOD_METHOD_H
 
+#include "problem/kkt.h"
 #include "problem/optimality.h"
 #include "step/step.h"
 
@@ -18,11 +19,17 @@ typedef struct reference {
 typedef struct progress {
     const point *at; /* owned by the method */
     measure measure;
-    double step;        /* that led here; NaN at the start */
-    double lower_bound; /* on F*, less the constant; NaN if there is none */
-    const char *stuck;  /* why it cannot go on; else NULL */
-    bool is_fresh;      /* `at` is straight from model_evaluate */
-    bool is_polishing;  /* it wants to go on even if the tolerance is met */
+    double step;                      /* that led here; NaN at the start */
+    double lower_bound;               /* on F*, less the constant; NaN if there is none */
+    const char *stuck;                /* why it cannot go on; else NULL */
+    bool is_fresh;                    /* `at` is straight from model_evaluate */
+    bool is_polishing;                /* it wants to go on even if the tolerance is met */
+    bool is_infeasible, is_unbounded; /* by a certificate that it has verified */
+
+    /* Where the model uses duals; else NULL. */
+    const kkt_measure *kkt;
+    const multipliers *duals;
+    double shortfall; /* as kkt_shortfall */
 } progress;
 
 /* What a method is given, and where it reports. */
@@ -47,7 +54,7 @@ typedef struct method {
     const step_rule *const *steps; /* ends with NULL, the first the default; NULL if it has none */
     unsigned takes;
     spectrum_depth depth; /* what it must know of H */
-    bool allows_indefinite;
+    bool allows_indefinite, needs_no_prox;
     bool always_descends; /* and its recurrences drift little */
     double stable_step;   /* a fixed step above this many times 1/L diverges */
 
@@ -57,15 +64,19 @@ typedef struct method {
     void (*step)(void *state);
     /* Recomputes from the data what recurrences have carried, and reports again. Optional. */
     void (*refresh)(void *state);
+    /* Reports its best iterate, once the run has been cut short. Optional. */
+    void (*settle)(void *state);
     /* The least guaranteed bound on F - F* now, or NaN. Needs run->reference. Optional. */
     double (*rate_bound)(const void *state);
 } method;
 
 extern const method method_gm, method_agm, method_apg, method_subgrad, method_cg, method_lsmr,
-    method_mprgp, method_cd, method_direct, method_face;
+    method_mprgp, method_cd, method_direct, method_face, method_ipm;
 
 /* The index-th method, or NULL past the last. */
 const method *method_at(size_t index);
+
+bool method_suits(const method *method, const model *model);
 
 /* By its name or alias; NULL if there is none. */
 const method *method_named(const char *name);
@@ -83,6 +94,10 @@ void run_report_point(run *run, const point *at, double step);
 
 /* The same again, without a pass over the vectors, for phi = 0 and a known |g|^2. */
 void run_report_gradient(run *run, const point *at, double step, double gradient2);
+
+/* Reports an iterate that is judged with its multipliers. */
+void run_report_duals(run *run, point *at, const kkt_measure *kkt, const multipliers *duals,
+                      double shortfall);
 
 /* Raises the reported bound by what a point fresh from model_evaluate proves. */
 void run_tighten_bound(run *run, const point *fresh);

@@ -80,8 +80,21 @@ void run_report_gradient(run *run, const point *at, double step, double gradient
     publish(run, at, (measure){at->f, norm, 0}, step, fmax(known_bound(run), bound));
 }
 
+void run_report_duals(run *run, point *at, const kkt_measure *kkt, const multipliers *duals,
+                      double shortfall) {
+    at->f = kkt->objective - prox_penalty(&run->model->prox, at->x);
+    run->now = (progress){at,
+                          {kkt->objective, kkt->dual, NAN},
+                          NAN,
+                          kkt->lower_bound,
+                          .kkt = kkt,
+                          .duals = duals,
+                          .shortfall = shortfall};
+    run->reports++;
+}
+
 void run_tighten_bound(run *run, const point *fresh) {
-    if (!curvature_is_convex(run->curvature))
+    if (run->model->uses_duals || !curvature_is_convex(run->curvature))
         return;
     run->carried = (measure){0};
     add_linear_bound(run, fresh);

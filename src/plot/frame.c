@@ -25,14 +25,14 @@ static double on_axis(const axis *axis, double value) {
 }
 
 static void choose_scales(const figure *figure, frame *frame) {
-    extent lengths = {INFINITY, 0};
-    size_t positive = 0, negative = 0;
+    extent lengths = {INFINITY, 0}, positive = lengths;
+    size_t negative = 0;
     for (const curve *curve = figure->first; curve; curve = curve->next) {
         const number_list *points = &curve->points;
         if (points->count > 3)
             widen(&lengths, points->values[points->count - 3]);
         for (size_t k = 0; k < points->count; k += 3) {
-            positive += points->values[k + 1] > 0;
+            widen(&positive, points->values[k + 1] > 0 ? points->values[k + 1] : NAN);
             negative += points->values[k + 1] < 0;
         }
     }
@@ -40,7 +40,8 @@ static void choose_scales(const figure *figure, frame *frame) {
     const bool is_signed = negative > 0 && !text_is(figure->y_name, "error");
     frame->x.is_log = figure->log ? strchr(figure->log, 'x') != NULL
                                   : lengths.high > UNEVEN_LENGTHS * lengths.low;
-    frame->y.is_log = figure->log ? strchr(figure->log, 'y') != NULL : positive > 0 && !is_signed;
+    frame->y.is_log = figure->log ? strchr(figure->log, 'y') != NULL
+                                  : positive.high > 10 * positive.low && !is_signed;
 }
 
 /* 1, 2 or 5 times a power of ten. */
@@ -92,6 +93,7 @@ bool figure_frame(const figure *figure, frame *frame, gm_error *error) {
     frame->has_bounds = bounds.low <= bounds.high;
     if (frame->has_bounds && frame->y.is_log)
         widen(&y, fmin(bounds.high, y.high + BOUND_HEADROOM));
+    x.low = frame->x.is_log || x.low > x.high / 10 ? x.low : fmin(0, x.low);
     fit_axis(&frame->x, x, !text_is(figure->x_name, "time"));
     fit_axis(&frame->y, y, false);
     return true;

@@ -5,7 +5,7 @@
 enum { PLOT_WIDTH = 520, PLOT_HEIGHT = 340, LEGEND_STEP = 20, SWATCH = 26, LONGEST_LABEL = 60 };
 
 /* A generous mean for a sans-serif face at this size. */
-#define GLYPH_WIDTH 7.6
+#define GLYPH_WIDTH 8.6
 
 typedef struct page {
     output output;

@@ -11,6 +11,8 @@ enum { PROBE_STEPS = 100 };
 #define MODEST_COST 3e8
 #define NEEDED_COST 1e11
 
+#define PRINTED_PRECISION 1e-4
+
 double convexity_budget(const model *model) {
     return SLIGHT_COST + 1.5 * PROBE_STEPS * model_iteration_cost(model);
 }
@@ -80,6 +82,17 @@ bool settle_convexity(spectrum *spectrum, model *model, double budget, gm_error 
     const bool ok = plan_within(model, budget, &scratch, &factor, error) &&
                     (factor ? settle_by_factor(spectrum, model, factor, error)
                             : probe(spectrum, model, &scratch, error));
+    pool_free(&scratch);
+    return ok;
+}
+
+bool is_nearly_convex(const spectrum *spectrum, const model *model, bool *nearly, gm_error *error) {
+    pool scratch = {0};
+    cholesky *factor;
+    *nearly = false;
+    const bool ok = plan_within(model, NEEDED_COST, &scratch, &factor, error) &&
+                    (!factor || factor_with_relative_shift(spectrum, model, factor,
+                                                           PRINTED_PRECISION, nearly, error));
     pool_free(&scratch);
     return ok;
 }

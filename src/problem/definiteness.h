@@ -19,6 +19,9 @@ bool settle_convexity_and_mu(spectrum *spectrum, model *model, bool mu_needed, g
 bool factor_with_relative_shift(const spectrum *spectrum, const model *model, cholesky *factor,
                                 double share, bool *definite, gm_error *error);
 
+/* Whether an indefinite H is no more so than a convex one printed to five digits can be. */
+bool is_nearly_convex(const spectrum *spectrum, const model *model, bool *nearly, gm_error *error);
+
 /* Settles convexity with a planned factor, which it overwrites. */
 bool settle_by_factor(spectrum *spectrum, const model *model, cholesky *factor, gm_error *error);
 

@@ -1,8 +1,8 @@
 #include "problem/linear_bound.h"
 
 bool linear_bound_exists(const model *model) {
-    return model->prox.set.recession == RECEDES_NOWHERE ||
-           (model->objective != GM_QUADRATIC && model->prox.l1 > 0);
+    return !model->uses_duals && (model->prox.set.recession == RECEDES_NOWHERE ||
+                                  (model->objective != GM_QUADRATIC && model->prox.l1 > 0));
 }
 
 /* For s in [0, 1], f(z) >= k f(x) + s g'(z - x). Convexity gives k = 1 at s = 1. Otherwise f >= 0

@@ -8,6 +8,7 @@
 typedef enum intercept_form {
     INTERCEPT_NONE,
     INTERCEPT_AS_VARIABLE,
+    INTERCEPT_EXEMPT,
     INTERCEPT_CENTRED
 } intercept_form;
 

@@ -54,12 +54,22 @@ bool model_create(model *model, const gm_problem *problem, memo *memo, team team
                             .b = problem->b,
                             .constant = problem->constant,
                             .l2 = problem->l2,
+                            .constraint = &problem->constraint,
                             .memo = memo};
-    if (!prox_create(&model->prox, &problem->constraint, problem->l1, model->space, pool, error))
+    const space penalised = {model->space.n - problem->intercept, team};
+    if (!prox_create(&model->prox, &problem->constraint, problem->l1, penalised, pool, error))
         return false;
+    model->uses_duals = model->prox.is_costly |= problem->intercept;
     const gm_matrix *a = working_matrix(problem, memo, notifier, error);
     return a && product_init(&model->product, a, team, pool, error) &&
            set_linear_term(model, pool, error);
+}
+
+bool model_unfold_fit(model *model, pool *pool, gm_error *error) {
+    const gm_matrix *a = model->product.matrix;
+    return (model->fit_rows = model->objective != GM_QUADRATIC && a->symmetric
+                                  ? matrix_unfolded(a, pool, error)
+                                  : a);
 }
 
 double model_relative_rounding(const model *model) {
@@ -83,8 +93,8 @@ const double *model_square_roots(const model *model, const double *weights, pool
 static double add_ridge(const model *model, const double *x, double *out) {
     if (model->l2 == 0)
         return 0;
-    vec_axpy(&model->space, out, out, model->l2, x);
-    return model->l2 * vec_dot(&model->space, x, x);
+    vec_axpy(&model->prox.set.space, out, out, model->l2, x);
+    return model->l2 * vec_dot(&model->prox.set.space, x, x);
 }
 
 static double evaluate_lad(model *model, point *at) {

@@ -20,6 +20,9 @@ typedef struct model {
     double constant, l2;
     prox prox;
     double *residual; /* for lad */
+    const gm_constraint *constraint;
+    const gm_matrix *fit_rows; /* A with its rows stored whole, after model_unfold_fit */
+    bool uses_duals;           /* `optimal` rests on kkt.h, and not on the gradient mapping */
     memo *memo;
     const struct spectrum *known; /* measured already, with an l2 of known_l2; or NULL */
     double known_l2;
@@ -31,9 +34,12 @@ typedef struct point {
     double f;
 } point;
 
-/* The problem must have passed validate_problem. */
+/* The problem must have passed validate_problem. Its `intercept` means that A already ends with a
+ * column of ones, whose variable the set and the penalties leave out. */
 bool model_create(model *model, const gm_problem *problem, memo *memo, team team,
                   const notifier *notifier, pool *pool, gm_error *error);
+
+bool model_unfold_fit(model *model, pool *pool, gm_error *error);
 
 static inline bool model_is_smooth(const model *model) {
     return model->objective != GM_LAD;

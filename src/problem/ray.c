@@ -21,7 +21,8 @@ bool ray_search_init(ray_search *search, model *model, curvature *curvature, poo
 }
 
 bool ray_may_exist(const ray_search *search) {
-    return search->model->objective == GM_QUADRATIC && search->curvature->measured.mu == 0 &&
+    return !search->model->uses_duals && search->model->objective == GM_QUADRATIC &&
+           search->curvature->measured.mu == 0 &&
            search->model->prox.set.recession != RECEDES_NOWHERE;
 }
 
@@ -103,6 +104,8 @@ static bool probe_subspace(ray_search *search, ray *found, gm_error *error) {
 bool ray_from_curvature(ray_search *search, ray *found, gm_error *error) {
     const recession recession = search->model->prox.set.recession;
     *found = NO_RAY;
+    if (!search->d)
+        return true;
     if (recession == RECEDES_IN_SUBSPACE)
         return probe_subspace(search, found, error);
     bool curves_down = recession == RECEDES_ALONG_EVERY_LINE || axis_curves_down(search);

@@ -111,9 +111,10 @@ static bool begin(spectrum *spectrum, model *model, pool *pool, gm_error *error)
                                   .convexity_source = "probed"};
     if (model->objective != GM_QUADRATIC) {
         spectrum_settle(spectrum, true, "by its form");
-        spectrum_prove_mu(spectrum, model->l2, "l2");
+        spectrum_prove_mu(spectrum, model->prox.set.space.n == model->space.n ? model->l2 : 0,
+                          "l2");
     }
-    if (!model_is_smooth(model)) {
+    if (!model_is_smooth(model) || model->prox.set.space.n < model->space.n) {
         spectrum->radius = spectrum->attained = NAN;
         spectrum->depth = DEPTH_FULL;
         return true;

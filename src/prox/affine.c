@@ -99,14 +99,7 @@ static bool check_consistent(set *set, affine *self, double *x) {
 
 static bool create(set *set, const gm_constraint *given, pool *pool, gm_error *error) {
     const gm_matrix *c = given->con_matrix;
-    if (c->cols != set->space.n)
-        return fail_input(error, "--con-matrix has %zu columns, but there are %zu variables",
-                          c->cols, set->space.n);
-    if (!matrix_has_entries(c))
-        return fail_input(error, "--con-matrix is factorised, so it cannot be matrix-free");
-    if (c->largest > 1e150 || (c->largest > 0 && c->largest < 1e-150))
-        return fail_input(error, "--con-matrix has entries of size %g; rescale it", c->largest);
-    if (!require_finite("--con-rhs", given->con_rhs, c->rows, error))
+    if (!check_con_matrix(set, given, error))
         return false;
     affine *self = set->state = pool_array(pool, 1, sizeof *self);
     const affine vectors = {.d = pool_doubles(pool, c->rows),

@@ -8,14 +8,17 @@ bool prox_create(prox *prox, const gm_constraint *given, double l1, space space,
     if (!set_create(set, given, space, pool, error))
         return false;
     prox->l1 = l1;
+    prox->is_costly = set->kind->lacks_projection || (l1 > 0 && !set->lower && !set->is_everything);
+    if (l1 > 0 && set->kind->is_curved && !set->empty[0])
+        return fail_input(error,
+                          "--l1 cannot be joined with --constraint %s; choose from: none, nonneg, "
+                          "box, halfspace, affine, simplex, l1ball, linear",
+                          set->kind->name);
+    if (prox->is_costly)
+        return true;
     prox->box = (l1_box){set->lower, set->upper, l1};
     if (l1 == 0 || set->lower || set->empty[0])
         return true;
-    if (!set->is_everything)
-        return fail_input(error,
-                          "--l1 cannot be joined with --constraint %s; choose from: none, "
-                          "nonneg, box",
-                          set->kind->name);
     prox->box = prox_as_box(prox, pool);
     return pool_ok(pool, error);
 }

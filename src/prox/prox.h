@@ -10,7 +10,8 @@
 typedef struct prox {
     set set;
     double l1;
-    l1_box box; /* phi itself, when it acts on each coordinate alone; else lower is NULL */
+    bool is_costly; /* there is no formula for T_h, and nothing below may be asked for one */
+    l1_box box;     /* phi itself, when it acts on each coordinate alone; else lower is NULL */
 } prox;
 
 bool prox_create(prox *prox, const gm_constraint *given, double l1, space space, pool *pool,

@@ -2,16 +2,19 @@
 
 #include "base/scalar.h"
 #include "base/text.h"
+#include "linalg/matrix.h"
 
 #include <stdarg.h>
 #include <stdio.h>
 
-static const set_kind *const kinds[] = {&set_none,      &set_nonneg, &set_box,     &set_ball,
-                                        &set_halfspace, &set_affine, &set_simplex, &set_l1ball};
+static const set_kind *const kinds[] = {&set_none,    &set_nonneg,    &set_box,
+                                        &set_ball,    &set_halfspace, &set_affine,
+                                        &set_simplex, &set_l1ball,    &set_linear};
 
 /* In the order of their bits. */
-static const char *const parameter_names[] = {"lower",  "upper",      "radius",  "center", "normal",
-                                              "offset", "con-matrix", "con-rhs", "sum"};
+static const char *const parameter_names[] = {"lower",  "upper",     "radius",     "center",
+                                              "normal", "offset",    "con-matrix", "con-rhs",
+                                              "sum",    "con-lower", "con-upper"};
 
 const set_kind *set_kind_at(size_t index) {
     return index < COUNT_OF(kinds) ? kinds[index] : NULL;
@@ -36,7 +39,14 @@ unsigned set_parameters_in(const gm_constraint *given) {
            (is_given(given->radius) ? SET_RADIUS : 0) | (given->center ? SET_CENTER : 0) |
            (given->normal ? SET_NORMAL : 0) | (is_given(given->offset) ? SET_OFFSET : 0) |
            (given->con_matrix ? SET_CON_MATRIX : 0) | (given->con_rhs ? SET_CON_RHS : 0) |
-           (is_given(given->sum) ? SET_SUM : 0);
+           (is_given(given->sum) ? SET_SUM : 0) | (given->con_lower ? SET_CON_LOWER : 0) |
+           (given->con_upper ? SET_CON_UPPER : 0);
+}
+
+bool set_is_given_as_box(const gm_constraint *given) {
+    const set_kind *kind = given->name ? set_kind_named(given->name) : &set_box;
+    return (kind == &set_none || kind == &set_nonneg || kind == &set_box) &&
+           !(set_parameters_in(given) & ~set_box.accepts);
 }
 
 static name_list options_of(unsigned parameters) {
@@ -48,7 +58,8 @@ static name_list options_of(unsigned parameters) {
     return list;
 }
 
-/* Lists the kinds that take all these parameters, and returns the only one, if only one does. */
+/* Lists the kinds that take all these parameters, and returns the only one, if only one does. The
+ * general one, which comes last, counts only where no other fits. */
 static const set_kind *kinds_taking(unsigned parameters, name_list *names) {
     const set_kind *found = NULL, *kind;
     size_t count = 0;
@@ -56,6 +67,8 @@ static const set_kind *kinds_taking(unsigned parameters, name_list *names) {
         if (parameters & ~kind->accepts)
             continue;
         name_list_add(names, kind->name);
+        if (kind->lacks_projection && count > 0)
+            continue;
         found = kind;
         count++;
     }
@@ -76,6 +89,8 @@ static const set_kind *choose_kind(const char *name, unsigned parameters, gm_err
     const set_kind *implied = kinds_taking(parameters, &fitting);
     if (!fitting.text[0])
         return null_input(error, "no one constraint takes %s", options_of(parameters).text);
+    if (kind == &set_affine && !(ignored & ~(unsigned)(SET_LOWER | SET_UPPER)))
+        return &set_linear;
     if (name)
         return null_input(error, "--constraint %s would ignore %s; choose from: %s", name,
                           options_of(ignored).text, fitting.text);
@@ -110,4 +125,16 @@ bool require_finite(const char *option, const double *values, size_t count, gm_e
             return count == 1 ? fail_input(error, "%s must be finite", option)
                               : fail_input(error, "entry %zu of %s is not finite", i + 1, option);
     return true;
+}
+
+bool check_con_matrix(const set *set, const gm_constraint *given, gm_error *error) {
+    const gm_matrix *c = given->con_matrix;
+    if (c->cols != set->space.n)
+        return fail_input(error, "--con-matrix has %zu columns, but there are %zu variables",
+                          c->cols, set->space.n);
+    if (!matrix_has_entries(c))
+        return fail_input(error, "--con-matrix is factorised, so it cannot be matrix-free");
+    if (c->largest > 1e150 || (c->largest > 0 && c->largest < 1e-150))
+        return fail_input(error, "--con-matrix has entries of size %g; rescale it", c->largest);
+    return require_finite("--con-rhs", given->con_rhs, c->rows, error);
 }

@@ -1,4 +1,4 @@
-/* Closed convex sets with a cheap projection. A new one is a file and a line in set.c. */
+/* Closed convex sets. A new one is a file and a line in set.c. */
 #ifndef GM_PROX_SET_H
 #define GM_PROX_SET_H
 
@@ -15,7 +15,9 @@ enum {
     SET_OFFSET = 1 << 5,
     SET_CON_MATRIX = 1 << 6,
     SET_CON_RHS = 1 << 7,
-    SET_SUM = 1 << 8
+    SET_SUM = 1 << 8,
+    SET_CON_LOWER = 1 << 9,
+    SET_CON_UPPER = 1 << 10
 };
 
 /* The directions in which a set goes on for ever. */
@@ -31,6 +33,7 @@ typedef struct set set;
 typedef struct set_kind {
     const char *name, *formula;
     unsigned accepts, needs;
+    bool is_curved, lacks_projection;
 
     /* Fills in the set, or its `empty` message. */
     bool (*create)(set *set, const gm_constraint *given, pool *pool, gm_error *error);
@@ -55,7 +58,7 @@ struct set {
 };
 
 extern const set_kind set_none, set_nonneg, set_box, set_ball, set_halfspace, set_affine,
-    set_simplex, set_l1ball;
+    set_simplex, set_l1ball, set_linear;
 
 /* The index-th kind, or NULL past the last. */
 const set_kind *set_kind_at(size_t index);
@@ -68,6 +71,9 @@ unsigned set_parameter_named(const char *name);
 
 unsigned set_parameters_in(const gm_constraint *given);
 
+/* By the name and the parameters alone; none and nonneg are boxes too. */
+bool set_is_given_as_box(const gm_constraint *given);
+
 bool set_create(set *set, const gm_constraint *given, space space, pool *pool, gm_error *error);
 
 /* ---- For the kinds ---- */
@@ -77,6 +83,9 @@ bool set_create(set *set, const gm_constraint *given, space space, pool *pool, g
 
 /* Records why the set is empty. True, since that is an outcome and no error. */
 bool set_is_empty_because(set *set, const char *format, ...) PRINTF_LIKE(2);
+
+/* Its size and its entries, and those of con_rhs. */
+bool check_con_matrix(const set *set, const gm_constraint *given, gm_error *error);
 
 /* Fails, naming the option and the entry, unless all are finite. */
 bool require_finite(const char *option, const double *values, size_t count, gm_error *error);

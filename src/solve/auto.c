@@ -65,7 +65,12 @@ static plan choose_separable(const model *model) {
 
 bool auto_choose(chooser *self, plan *plan, gm_error *error) {
     const model *model = self->model;
-    if (!model_is_smooth(model))
+    const bool wants_bound = is_given(self->settings->gap_tol);
+    if (model->prox.is_costly)
+        *plan = choice(&method_ipm, "no cheap prox covers the constraints");
+    else if (!model_is_smooth(model) && method_suits(&method_ipm, model) && !wants_bound)
+        *plan = choice(&method_ipm, "lad is a linear program");
+    else if (!model_is_smooth(model))
         *plan = (struct plan){&method_subgrad, &step_diminishing, true, "lad has no gradient"};
     else if (!curvature_is_convex(self->curvature))
         *plan = auto_for_indefinite();
@@ -128,7 +133,7 @@ plan auto_fallback(chooser *self, const plan *stuck) {
     self->has_factorised |= stuck->method == &method_direct;
     if (stuck->method == &method_direct)
         return krylov(self, "the factorisation was not accurate enough");
-    return stuck->rule || stuck->method == &method_face
+    return stuck->rule || stuck->method == &method_face || stuck->method == &method_ipm
                ? (plan){0}
                : choice(&method_agm, "the faster method broke down");
 }

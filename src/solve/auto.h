@@ -5,10 +5,11 @@
 #include "problem/inverse.h"
 #include "solve/plan.h"
 
-/* Start from the model, the curvature, the pool and zeros. */
+/* Start from the model, the curvature, the settings, the pool and zeros. */
 typedef struct chooser {
     model *model;
     const curvature *curvature;
+    const gm_settings *settings;
     pool *pool;
     inverse inverse; /* analysed, if its factor is not NULL */
 

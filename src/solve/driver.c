@@ -28,7 +28,7 @@ void driver_evaluate_current(solver *solver) {
 
 void driver_refresh(solver *solver) {
     const progress *now = &solver->run.now;
-    if (now->is_polishing)
+    if (now->is_polishing || now->kkt)
         return;
     if (solver->monitor.refreshed_at < solver->iter && !now->stuck) {
         solver->run.carried = (measure){0};
@@ -66,9 +66,11 @@ static void observe(const solver *solver, const point *at, measure measure, bool
                       .grad_norm = measure.grad_norm,
                       .step = now->stuck ? 0 : now->step,
                       .lower_bound = bound + solver->model.constant,
-                      .gap = measure.objective - bound,
+                      .gap = now->kkt ? now->kkt->gap : measure.objective - bound,
                       .x = at->x,
-                      .last = last};
+                      .last = last,
+                      .primal_residual = now->kkt ? now->kkt->primal : NAN,
+                      .dual_residual = now->kkt ? now->kkt->dual : NAN};
     compare_with_reference(solver, at, &row);
     settings->observe(settings->context, &row);
 }
@@ -77,7 +79,7 @@ static bool start_method(solver *solver, gm_error *error) {
     const plan *plan = &solver->plan;
     solver->run.rule = plan->rule;
     solver->run.planned_inverse = solver->chooser.inverse.factor ? &solver->chooser.inverse : NULL;
-    if (!plan->rule && run_weights(&solver->run))
+    if (!plan->rule && !solver->model.uses_duals && run_weights(&solver->run))
         optimality_add_scaling(&solver->test, &solver->start);
     solver->state = plan->method->create(&solver->run, &solver->pool, error);
     return solver->state != NULL;
@@ -105,7 +107,8 @@ static bool hand_over(solver *solver, plan next, gm_error *error) {
 }
 
 static bool has_lost_convexity(const solver *solver) {
-    return !curvature_is_convex(&solver->curvature) && !solver->plan.method->allows_indefinite;
+    return !curvature_is_convex(&solver->curvature) && !solver->plan.method->allows_indefinite &&
+           !solver->is_nearly_convex;
 }
 
 /* A factorisation, or the iterates themselves, can meet negative curvature that set-up missed. */
@@ -116,7 +119,7 @@ static bool answer_lost_convexity(solver *solver, bool *ended, gm_error *error) 
     *ended = stop_at_ray(solver, found);
     if (*ended || !has_lost_convexity(solver))
         return true;
-    if (!solver->plan.automatic)
+    if (!solver->plan.automatic || solver->model.uses_duals)
         return *ended = stop_as_nonconvex(solver);
     return hand_over(solver, auto_for_indefinite(), error);
 }
@@ -155,11 +158,18 @@ static bool iterate(solver *solver, gm_error *error) {
     return true;
 }
 
-static bool returns_best_point(const solver *solver) {
+static void return_to_best_point(solver *solver) {
     const gm_status status = solver->result->status;
-    return gm_status_has_point(status) && status != GM_OPTIMAL && status != GM_STATIONARY &&
-           !solver->settings->average &&
-           solver->monitor.best_objective < solver->run.now.measure.objective;
+    if (!gm_status_has_point(status) || status == GM_OPTIMAL || status == GM_STATIONARY ||
+        solver->settings->average)
+        return;
+    if (solver->plan.method->settle) {
+        solver->plan.method->settle(solver->state);
+        solver->is_fresh_current = false;
+        driver_evaluate_current(solver);
+    } else if (solver->monitor.best_objective < solver->run.now.measure.objective) {
+        evaluate_fresh(solver, solver->monitor.best_x);
+    }
 }
 
 bool driver_run(solver *solver, gm_error *error) {
@@ -173,7 +183,6 @@ bool driver_run(solver *solver, gm_error *error) {
     if (!solver->plan.rule)
         run_tighten_bound(&solver->run, &solver->fresh);
     observe(solver, &solver->fresh, solver->fresh_measure, true);
-    if (returns_best_point(solver))
-        evaluate_fresh(solver, solver->monitor.best_x);
+    return_to_best_point(solver);
     return true;
 }

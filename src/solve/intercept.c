@@ -4,13 +4,10 @@
 #include "base/text.h"
 #include "linalg/centred.h"
 #include "prox/set.h"
+#include "solve/solve.h"
 
 static bool acts_on_each_variable_alone(const gm_problem *problem) {
-    const gm_constraint *set = &problem->constraint;
-    const bool is_box = !set->name || text_is(set->name, "none") || text_is(set->name, "nonneg") ||
-                        text_is(set->name, "box");
-    return is_box && !(set_parameters_in(set) & ~(unsigned)(SET_LOWER | SET_UPPER)) &&
-           problem->l1 == 0 && problem->l2 == 0;
+    return set_is_given_as_box(&problem->constraint) && problem->l1 == 0 && problem->l2 == 0;
 }
 
 /* n bounds, or n times `fill` for NULL, and then the last. */
@@ -22,18 +19,13 @@ static const double *extended_bounds(const double *bounds, double fill, size_t n
     return longer;
 }
 
-static bool add_variable(gm_problem *problem, memo *memo, pool *pool, gm_error *error) {
-    gm_constraint *set = &problem->constraint;
-    const size_t n = problem->a->cols;
+static void extend_box(gm_constraint *set, size_t n, pool *pool) {
     const bool is_orthant = text_is(set->name, "nonneg") && !set->lower && !set->upper;
     if (set->lower || is_orthant)
         set->lower = extended_bounds(set->lower, 0, n, -INFINITY, pool);
     if (set->upper)
         set->upper = extended_bounds(set->upper, 0, n, INFINITY, pool);
     set->name = is_orthant ? "box" : set->name;
-    if (!memo->with_intercept)
-        memo->with_intercept = matrix_with_ones(problem->a, memo->threads, &memo->pool, error);
-    return (problem->a = memo->with_intercept) && pool_ok(pool, error);
 }
 
 void intercept_restore(const intercept *self, double *x) {
@@ -90,21 +82,30 @@ static bool centre(intercept *self, memo *memo, team team, pool *pool, gm_error 
 }
 
 intercept_form intercept_form_of(const gm_problem *problem, const gm_settings *settings) {
-    (void)settings;
     if (!problem->intercept)
         return INTERCEPT_NONE;
-    return matrix_has_entries(problem->a) && acts_on_each_variable_alone(problem)
-               ? INTERCEPT_AS_VARIABLE
+    if (!matrix_has_entries(problem->a))
+        return INTERCEPT_CENTRED;
+    if (acts_on_each_variable_alone(problem))
+        return INTERCEPT_AS_VARIABLE;
+    return problem->objective == GM_LAD || text_is(settings->method, "ipm") ||
+                   solve_will_use_duals(problem, settings)
+               ? INTERCEPT_EXEMPT
                : INTERCEPT_CENTRED;
 }
 
 bool intercept_remove(intercept *self, memo *memo, team team, pool *pool, gm_error *error) {
     gm_problem *problem = &self->problem;
-    problem->intercept = false;
-    if (memo->intercept != INTERCEPT_CENTRED)
-        return memo->intercept == INTERCEPT_NONE || add_variable(problem, memo, pool, error);
-    if (problem->objective == GM_LAD)
-        return fail_input(
-            error, "--intercept goes with --objective lad only without a penalty, and on a box");
-    return centre(self, memo, team, pool, error);
+    problem->intercept = memo->intercept == INTERCEPT_EXEMPT;
+    if (memo->intercept == INTERCEPT_NONE)
+        return true;
+    if (memo->intercept == INTERCEPT_CENTRED)
+        return problem->objective == GM_LAD
+                   ? fail_input(error, "--intercept with --objective lad needs the entries of A")
+                   : centre(self, memo, team, pool, error);
+    if (memo->intercept == INTERCEPT_AS_VARIABLE)
+        extend_box(&problem->constraint, problem->a->cols, pool);
+    if (!memo->with_intercept)
+        memo->with_intercept = matrix_with_ones(problem->a, memo->threads, &memo->pool, error);
+    return (problem->a = memo->with_intercept) && pool_ok(pool, error);
 }

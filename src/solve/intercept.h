@@ -1,7 +1,8 @@
 /* A fit with an intercept t, restated as one without.
  *
- * Where nothing would penalise or bind it, t is one more variable, on a column of ones. Otherwise
- * least squares is solved on centred data, and t = mean(b - Ax) follows from x. */
+ * Where nothing would penalise or bind it, t is one more variable, on a column of ones; and so
+ * it is for ipm, which can exempt it. Otherwise least squares is solved on centred data, and t =
+ * mean(b - Ax) follows from x. */
 #ifndef GM_SOLVE_INTERCEPT_H
 #define GM_SOLVE_INTERCEPT_H
 

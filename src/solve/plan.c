@@ -4,9 +4,9 @@
 #include "base/text.h"
 
 /* In the order of their TAKES_ bits. */
-static const char *const parameter_options[] = {"--step-size", "--beta",        "--epsilon",
-                                                "--f-star",    "--average",     "--weights",
-                                                "--restart",   "--precondition"};
+static const char *const parameter_options[] = {
+    "--step-size", "--beta",    "--epsilon",      "--f-star",  "--average",
+    "--weights",   "--restart", "--precondition", "--abs-tol", "--duals"};
 
 static unsigned parameters_in(const gm_settings *settings) {
     return (is_given(settings->step_size) ? TAKES_STEP_SIZE : 0) |
@@ -15,7 +15,8 @@ static unsigned parameters_in(const gm_settings *settings) {
            (is_given(settings->f_star) ? TAKES_F_STAR : 0) |
            (settings->average ? TAKES_AVERAGE : 0) | (settings->weights ? TAKES_WEIGHTS : 0) |
            (settings->restart ? TAKES_RESTART : 0) |
-           (settings->precondition ? TAKES_PRECONDITION : 0);
+           (settings->precondition ? TAKES_PRECONDITION : 0) |
+           (is_given(settings->abs_tol) ? TAKES_ABS_TOL : 0) | (settings->duals ? TAKES_DUALS : 0);
 }
 
 static bool has_rule(const method *method, const step_rule *rule) {
@@ -25,16 +26,12 @@ static bool has_rule(const method *method, const step_rule *rule) {
     return false;
 }
 
-static bool suits(const method *method, const model *model) {
-    return !method->suits || method->suits(model);
-}
-
 /* Lists the methods that suit the model and have the rule, and returns the first. NULL asks
  * nothing of either. */
 static const method *methods_with(const model *model, const step_rule *rule, name_list *names) {
     const method *first = NULL, *method;
     for (size_t i = 0; (method = method_at(i)); i++) {
-        if ((model && !suits(method, model)) || (rule && !has_rule(method, rule)))
+        if ((model && !method_suits(method, model)) || (rule && !has_rule(method, rule)))
             continue;
         name_list_add(names, method->name);
         first = first ? first : method;
@@ -65,7 +62,7 @@ static const step_rule *find_rule(const char *name, gm_error *error) {
 
 static bool check_fit(const plan *plan, const model *model, gm_error *error) {
     name_list methods = {0}, rules = {0};
-    if (!suits(plan->method, model)) {
+    if (!method_suits(plan->method, model)) {
         methods_with(model, NULL, &methods);
         return fail_input(error, "--method %s cannot take this problem; choose from: auto, %s",
                           plan->method->name, methods.text);
@@ -74,9 +71,9 @@ static bool check_fit(const plan *plan, const model *model, gm_error *error) {
         return true;
     const bool elsewhere = methods_with(model, plan->rule, &methods);
     if (!plan->method->steps)
-        return fail_input(error,
-                          "--method %s takes no --step; leave it out, or choose from: --method %s",
-                          plan->method->name, methods.text);
+        return fail_input(error, "--method %s takes no --step; leave it out%s%s",
+                          plan->method->name, elsewhere ? ", or choose from: --method " : "",
+                          methods.text);
     for (size_t i = 0; plan->method->steps[i]; i++)
         name_list_add(&rules, plan->method->steps[i]->name);
     return fail_input(error, "--method %s cannot take --step %s; choose from: %s%s%s",
@@ -111,9 +108,16 @@ static bool check_parameters(const plan *plan, const gm_settings *settings, gm_e
                                   parameter_options[__builtin_ctz(lacking)]);
 }
 
-/* With no method named, an option of the gradient methods still asks for one of them. */
-static plan gradient_plan(const model *model) {
+/* With no method named, an option that belongs to some methods still asks for one of them. */
+static plan plan_for_options(const model *model, unsigned given) {
     const char *reason = "an option of the gradient methods was given";
+    if (model->prox.is_costly || given & (TAKES_ABS_TOL | TAKES_DUALS))
+        return (plan){&method_ipm, NULL, true, "the test takes multipliers"};
+    if (given & TAKES_PRECONDITION)
+        return (plan){!model_is_plain(model)       ? &method_mprgp
+                      : model->objective == GM_LSQ ? &method_lsmr
+                                                   : &method_cg,
+                      NULL, true, "--precondition was given"};
     return model_is_smooth(model) ? (plan){&method_agm, &step_armijo, true, reason}
                                   : (plan){&method_subgrad, &step_diminishing, true, reason};
 }
@@ -138,12 +142,15 @@ bool plan_from_settings(plan *plan, const gm_settings *settings, const model *mo
         plan->method = methods_with(model, plan->rule, &(name_list){0});
     if (!plan->method && plan->rule)
         plan->method = methods_with(model, NULL, &(name_list){0});
+    if (!methods_with(model, NULL, &(name_list){0}))
+        return fail_input(error, "no method takes this problem: it has no cheap prox, and --method "
+                                 "ipm needs the entries of A and a set that is not curved");
     if (!model_is_smooth(model) && is_given(settings->lipschitz))
         return fail_input(error, "--lipschitz would be ignored: --objective lad has no gradient");
     if (!plan->method && !parameters_in(settings))
         return true;
     if (!plan->method)
-        *plan = gradient_plan(model);
+        *plan = plan_for_options(model, parameters_in(settings));
     if (!plan->rule && plan->method->steps)
         plan->rule = plan->method->steps[0];
     return check_fit(plan, model, error) && check_parameters(plan, settings, error);

@@ -6,6 +6,7 @@ enum { REFERENCE_ITERATIONS = 2000000 };
 
 /* Low enough that the solve ends at the rounding floor. */
 #define REFERENCE_TOLERANCE 1e-16
+#define REFERENCE_KKT_TOLERANCE 1e-13
 
 /* A point that fails the optimality test even at this tolerance earns a warning. */
 #define DOUBTFUL_REFERENCE 1e-6
@@ -13,9 +14,9 @@ enum { REFERENCE_ITERATIONS = 2000000 };
 double reference_error(const model *model, const reference *reference, const point *at) {
     const point *best = &reference->minimiser;
     double penalty = 0;
-    for (size_t i = 0; model->prox.l1 > 0 && i < model->space.n; i++)
+    for (size_t i = 0; model->prox.l1 > 0 && i < model->prox.set.space.n; i++)
         penalty += model->prox.l1 * (fabs(at->x[i]) - fabs(best->x[i]));
-    if (!model_is_smooth(model))
+    if (!model_is_smooth(model) || model->uses_duals)
         return (at->f - best->f) + penalty;
     /* The trapezoid rule is exact for a quadratic. */
     return penalty + (vec_dot_difference(&model->space, at->g, at->x, best->x) +
@@ -25,11 +26,13 @@ double reference_error(const model *model, const reference *reference, const poi
 
 static bool compute(const run *run, const gm_problem *problem, double *x, bool *found,
                     gm_error *error) {
-    if (!model_is_smooth(run->model))
-        return fail_input(error, "--reference auto cannot solve --objective lad accurately "
-                                 "enough; give a minimiser instead");
+    if (!model_is_smooth(run->model) && !method_suits(&method_ipm, run->model))
+        return fail_input(error,
+                          "--reference auto cannot solve --objective lad on this set accurately "
+                          "enough; give a minimiser instead");
     gm_settings tight = gm_settings_defaults();
-    tight.tol = REFERENCE_TOLERANCE;
+    tight.tol = run->model->uses_duals || !model_is_smooth(run->model) ? REFERENCE_KKT_TOLERANCE
+                                                                       : REFERENCE_TOLERANCE;
     tight.max_iter = REFERENCE_ITERATIONS;
     tight.x0 = run->start->x;
     tight.time_limit = run->settings->time_limit;
@@ -78,7 +81,7 @@ bool reference_prepare(run *run, const gm_problem *problem, pool *pool, gm_error
         return true;
     self->minimiser = best;
     model_evaluate(model, &self->minimiser);
-    if (settings->reference && model_is_smooth(model))
+    if (settings->reference && model_is_smooth(model) && !model->uses_duals)
         question(run, &self->minimiser);
     self->distance2 = vec_distance2(&model->space, run->start->x, best.x);
     self->error = fmax(0, reference_error(model, self, run->start));

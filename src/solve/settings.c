@@ -12,6 +12,7 @@ gm_settings gm_settings_defaults(void) {
                          .f_star = NAN,
                          .tol = 1e-8,
                          .gap_tol = NAN,
+                         .abs_tol = NAN,
                          .time_limit = NAN,
                          .max_iter = 100000};
 }
@@ -41,7 +42,10 @@ bool validate_settings(const gm_settings *settings, gm_error *error) {
                           settings->lipschitz);
     if (settings->reference && settings->compute_reference)
         return fail_input(error, "give a reference or have one computed, not both");
-    return check_positive("--step-size", settings->step_size, error) &&
+    if (is_given(settings->abs_tol) && is_given(settings->gap_tol))
+        return fail_input(error, "--abs-tol and --gap-tol each replace --tol; give one of them");
+    return check_positive("--abs-tol", settings->abs_tol, error) &&
+           check_positive("--step-size", settings->step_size, error) &&
            check_positive("--lipschitz", settings->lipschitz, error) &&
            check_positive("--beta", settings->beta, error) &&
            check_positive("--epsilon", settings->epsilon, error) &&

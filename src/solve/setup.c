@@ -21,7 +21,8 @@ static void use_survey(solver *solver, const survey *survey) {
 
 bool solver_open(solver *solver, const gm_problem *problem, const gm_settings *settings,
                  series series, gm_result *result, gm_error *error) {
-    *solver = (struct solver){.result = result,
+    *solver = (struct solver){.given = problem,
+                              .result = result,
                               .notifier = {settings->notice, settings->context},
                               .intercept = {.problem = *problem, .settings = *settings},
                               .settings = &solver->intercept.settings,
@@ -31,6 +32,7 @@ bool solver_open(solver *solver, const gm_problem *problem, const gm_settings *s
         return false;
     *result = (gm_result){.simd = team.kernels->name, .threads = team.threads};
     result->objective = result->grad_norm = result->infeasibility = NAN;
+    result->primal_residual = result->dual_residual = NAN;
     result->lower_bound = result->gap = result->lipschitz = result->mu = NAN;
     solver->outer = blas_enter_products(problem->a, team.threads);
     memo *memo = series.memo ? series.memo : &solver->own_memo;
@@ -41,8 +43,10 @@ bool solver_open(solver *solver, const gm_problem *problem, const gm_settings *s
         return false;
     use_survey(solver, series.survey);
     solver->curvature = curvature_given(settings->lipschitz, settings->mu, &solver->notifier);
-    solver->chooser =
-        (chooser){.model = &solver->model, .curvature = &solver->curvature, .pool = &solver->pool};
+    solver->chooser = (chooser){.model = &solver->model,
+                                .curvature = &solver->curvature,
+                                .settings = solver->settings,
+                                .pool = &solver->pool};
     return plan_from_settings(&solver->plan, solver->settings, &solver->model, error) &&
            require_finite("--x0", solver->settings->x0, solver->model.space.n, error);
 }
@@ -75,8 +79,24 @@ bool solver_require_curvature(solver *solver, gm_error *error) {
 }
 
 bool solver_choose_plan(solver *solver, gm_error *error) {
-    return solver->plan.method || (solver_require_curvature(solver, error) &&
-                                   auto_choose(&solver->chooser, &solver->plan, error));
+    const gm_settings *settings = solver->settings;
+    model *model = &solver->model;
+    if (!solver->plan.method && !(solver_require_curvature(solver, error) &&
+                                  auto_choose(&solver->chooser, &solver->plan, error)))
+        return false;
+    model->uses_duals |=
+        solver->plan.method == &method_ipm &&
+        (!model_is_smooth(model) || is_given(settings->abs_tol) || settings->duals);
+    const bool has_own_rows =
+        model->constraint->con_matrix || model->prox.set.lower || model->prox.set.is_everything;
+    if (settings->duals && !has_own_rows)
+        return fail_input(
+            error, "--duals needs a box or a --con-matrix; write the %s as --constraint linear",
+            model->prox.set.kind->name);
+    return !model->uses_duals || !is_given(settings->gap_tol) ||
+           fail_input(
+               error,
+               "--gap-tol needs a feasible point, which ipm has only in the limit; give --abs-tol");
 }
 
 static void evaluate_start(model *model, point *start) {

@@ -1,8 +1,11 @@
 /* gm_solve: sets a problem up, hands it to the driver, and describes the outcome. */
 #include "base/clock.h"
 #include "base/scalar.h"
+#include "problem/definiteness.h"
 #include "solve/reference.h"
 #include "solve/solver.h"
+
+#include <string.h>
 
 static bool prepare_rays(solver *solver, bool *ended, gm_error *error) {
     ray_search *search = &solver->rays.search;
@@ -16,7 +19,12 @@ static bool prepare_rays(solver *solver, bool *ended, gm_error *error) {
     *ended = stop_at_ray(solver, found);
     if (*ended || curvature_is_convex(&solver->curvature) || solver->plan.method->allows_indefinite)
         return true;
-    if (!solver->plan.automatic)
+    if (solver->model.uses_duals && !is_nearly_convex(&solver->curvature.measured, &solver->model,
+                                                      &solver->is_nearly_convex, error))
+        return false;
+    if (solver->is_nearly_convex)
+        return true;
+    if (!solver->plan.automatic || solver->model.uses_duals)
         return *ended = stop_as_nonconvex(solver);
     solver->plan = auto_for_indefinite();
     return solver_require_curvature(solver, error);
@@ -40,11 +48,20 @@ static bool prepare_run(solver *solver, gm_error *error) {
         return false;
     const size_t for_start = solver->model.product.count - before;
     const double paused = clock_seconds();
-    if (!reference_prepare(&solver->run, &solver->intercept.problem, &solver->pool, error))
+    if (!reference_prepare(&solver->run,
+                           solver->intercept.problem.intercept ? solver->given
+                                                               : &solver->intercept.problem,
+                           &solver->pool, error))
         return false;
     solver->began += clock_seconds() - paused;
     solver->setup_products = solver->model.product.count - for_start;
     return true;
+}
+
+void solver_describe_residuals(gm_result *result, const kkt_measure *kkt) {
+    result->infeasibility = result->primal_residual = kkt->primal;
+    result->grad_norm = result->dual_residual = kkt->dual;
+    result->gap = kkt->gap;
 }
 
 static void describe_point(solver *solver, double *x) {
@@ -59,12 +76,19 @@ static void describe_point(solver *solver, double *x) {
     vec_copy(&model->space, x, solver->fresh.x);
     prox_project(&model->prox, solver->fresh.x);
     result->infeasibility = sqrt(vec_distance2(&model->space, x, solver->fresh.x));
+    const progress *now = &solver->run.now;
+    if (now->kkt) {
+        solver_describe_residuals(result, now->kkt);
+        if (solver->settings->duals)
+            memcpy(solver->settings->duals, now->duals->rows,
+                   ((size_t)(now->duals->bounds - now->duals->rows) + model->space.n) * sizeof *x);
+    }
     intercept_restore(&solver->intercept, x);
 }
 
 static bool remember_point(const solver *solver, gm_error *error) {
     memo *memo = solver->model.memo;
-    if (memo == &solver->own_memo)
+    if (memo == &solver->own_memo || solver->model.uses_duals)
         return true;
     if (!memo->last_g) {
         memo->last_x = pool_doubles(&memo->pool, solver->model.space.n);

@@ -23,13 +23,16 @@ bool solve_survey(const gm_problem *problem, const gm_settings *settings, survey
 /* Whether this solve would measure L and mu, as far as the options tell. */
 bool solve_wants_survey(const gm_problem *problem, const gm_settings *settings);
 
+/* Whether `optimal` will rest on multipliers, as far as the options tell. */
+bool solve_will_use_duals(const gm_problem *problem, const gm_settings *settings);
+
 /* gm_solve, taking what applies from the memo and from a survey of the same A, which may be NULL.
  */
 bool solve_in_series(const gm_problem *problem, const gm_settings *settings, memo *memo,
                      const survey *survey, double *x, gm_result *result, gm_error *error);
 
-/* Judges a point from elsewhere by the settings' tolerances. The status is GM_STALLED, with the
- * reason, if it fails. */
+/* Judges a point from elsewhere by the settings' tolerances, with their duals as its multipliers.
+ * The status is GM_STALLED, with the reason, if it fails. */
 bool solve_judge(const gm_problem *problem, const gm_settings *settings, const double *x,
                  gm_result *result, gm_error *error);
 

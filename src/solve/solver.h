@@ -19,6 +19,7 @@ typedef struct ray_watch {
 } ray_watch;
 
 typedef struct solver {
+    const gm_problem *given; /* before its intercept was dealt with */
     const gm_settings *settings;
     gm_result *result;
     pool pool;
@@ -42,6 +43,7 @@ typedef struct solver {
     point fresh;       /* an iterate, evaluated from the data alone */
     measure fresh_measure;
     bool is_fresh_current;
+    bool is_nearly_convex; /* indefinite, but so slightly that ipm goes on to a stationary point */
 
     size_t iter, setup_products;
     double began; /* the trace's time 0 */
@@ -74,6 +76,10 @@ bool solver_prepare_start(solver *solver, gm_error *error);
 
 /* Measures what the plan needs to know of H. */
 bool solver_require_curvature(solver *solver, gm_error *error);
+
+/* ---- solve.c ---- */
+
+void solver_describe_residuals(gm_result *result, const kkt_measure *kkt);
 
 /* ---- driver.c ---- */
 

@@ -27,6 +27,8 @@ bool stop_at_ray(solver *solver, ray found) {
 }
 
 bool stop_as_nonconvex(solver *solver) {
+    if (solver->model.prox.is_costly)
+        return solver_end(solver, GM_NONCONVEX, "A is indefinite, and ipm needs a convex problem");
     return solver_end(solver, GM_NONCONVEX,
                       "A is indefinite, and %s needs a convex problem; --method gm finds a "
                       "stationary point",
@@ -90,6 +92,8 @@ static bool proves_nonsmooth_optimum(const solver *solver, measure at) {
 }
 
 static verdict judge(solver *solver, measure at, const point *fresh) {
+    if (solver->run.now.kkt)
+        return solver->run.now.shortfall <= 1 ? WITHIN_TOLERANCE : NOT_OPTIMAL;
     if (stops_on_gap(solver))
         return gap_is_within(solver, at, solver->settings->gap_tol) ? WITHIN_TOLERANCE
                                                                     : NOT_OPTIMAL;
@@ -129,7 +133,8 @@ static bool diverges(solver *solver, bool ending) {
     const double stable = solver->plan.method->stable_step / lipschitz;
     const bool too_long =
         solver->plan.rule && solver->plan.rule->is_fixed && h > stable * (1 + 1e-9);
-    if (!monitor_has_diverged(&solver->monitor, solver->iter, too_long, ending))
+    if (solver->plan.method->settle ||
+        !monitor_has_diverged(&solver->monitor, solver->iter, too_long, ending))
         return false;
     if (!(lipschitz > 0) || !solver->plan.rule)
         return solver_end(solver, GM_DIVERGED, "the iterates overflowed");
@@ -164,9 +169,22 @@ static bool reaches_limit(solver *solver) {
            solver_end(solver, GM_TIME_LIMIT, "reached --time-limit %g", settings->time_limit);
 }
 
+static bool has_certificate(solver *solver) {
+    const progress *now = &solver->run.now;
+    if (now->is_infeasible)
+        return solver_end(
+            solver, GM_INFEASIBLE,
+            "a verified combination of the constraints shows that no x meets them all");
+    return now->is_unbounded &&
+           solver_end(
+               solver, GM_UNBOUNDED,
+               "from a feasible point, the objective falls for ever along a verified direction");
+}
+
 bool stop_here(solver *solver) {
     const gm_settings *settings = solver->settings;
-    if (diverges(solver, false) || converges(solver) || watches_ray(solver))
+    if (diverges(solver, false) || converges(solver) || has_certificate(solver) ||
+        watches_ray(solver))
         return true;
     if (settings->should_stop && settings->should_stop(settings->context))
         return solver_end(solver, GM_INTERRUPTED, "stopped on request");

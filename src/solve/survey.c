@@ -4,13 +4,23 @@
 
 #include <string.h>
 
+bool solve_will_use_duals(const gm_problem *problem, const gm_settings *settings) {
+    const gm_constraint *set = &problem->constraint;
+    const method *method = method_named(settings->method);
+    const bool is_linear = text_is(set->name, "linear") || set->con_lower || set->con_upper ||
+                           (set->con_matrix && (set->lower || set->upper));
+    const bool takes_lad =
+        method ? method == &method_ipm
+               : !settings->step && !is_given(settings->gap_tol) && !text_is(set->name, "ball");
+    return is_linear || (problem->l1 > 0 && !set_is_given_as_box(set)) ||
+           is_given(settings->abs_tol) || settings->duals ||
+           (problem->objective == GM_LAD && takes_lad);
+}
+
 bool solve_wants_survey(const gm_problem *problem, const gm_settings *settings) {
     const method *method = method_named(settings->method);
-    const unsigned beyond_boxes =
-        set_parameters_in(&problem->constraint) & ~(unsigned)(SET_LOWER | SET_UPPER);
-    return problem->objective != GM_LAD &&
-           ((method ? method->depth == DEPTH_FULL
-                    : beyond_boxes || text_is(problem->constraint.name, "simplex")) ||
+    return problem->objective != GM_LAD && !solve_will_use_duals(problem, settings) &&
+           ((method ? method->depth == DEPTH_FULL : !set_is_given_as_box(&problem->constraint)) ||
             settings->step || settings->restart || settings->weights ||
             is_given(settings->step_size) || is_given(settings->mu) ||
             is_given(settings->lipschitz));
@@ -30,9 +40,10 @@ static bool take_survey(solver *solver, survey *survey, gm_error *error) {
     if (!solver_choose_plan(solver, error) ||
         !curvature_require(&solver->curvature, &solver->model, effort, &solver->pool, error))
         return false;
-    const plan plan = solver->plan.automatic && !curvature_is_convex(&solver->curvature)
-                          ? auto_for_indefinite()
-                          : solver->plan;
+    const plan plan =
+        solver->plan.automatic && !model->uses_duals && !curvature_is_convex(&solver->curvature)
+            ? auto_for_indefinite()
+            : solver->plan;
     survey->method = plan.method->name;
     survey->reason = plan.reason;
     survey->spectrum = solver->curvature.measured;

@@ -14,7 +14,9 @@ enum {
     TAKES_AVERAGE = 1 << 4,
     TAKES_WEIGHTS = 1 << 5,
     TAKES_RESTART = 1 << 6,
-    TAKES_PRECONDITION = 1 << 7
+    TAKES_PRECONDITION = 1 << 7,
+    TAKES_ABS_TOL = 1 << 8,
+    TAKES_DUALS = 1 << 9
 };
 
 /* A search that has halved or doubled this often has crossed the whole range of a double. */

@@ -113,6 +113,17 @@ TEST(no_failed_allocation_crashes_or_leaks) {
         "problems/obstacle.mtx --method agm --gap-tol 1 --max-iter 3",
         "problems/circuit.mtx",
         "problems/portfolio.mtx",
+        "problems/transport.qps --duals y.csv -o x.csv --plot p.svg",
+        "check --solution x.csv --duals y.csv problems/transport.qps",
+        "check --solution 1 --objective lad p.mtx",
+        "check --solution 1 p.mtx",
+        "--intercept --objective lad --l1 0.1 sparse.svm",
+        "--constraint simplex --l1 0.1 --objective lsq problems/heat.mtx",
+        "info problems/heat.mtx",
+        "gen spd --size 3",
+        "plot t.csv",
+        "sweep --threads 1 --vary l1=1:0.1:2:log --warm-start -o x.csv --trace u.csv --plot p.svg table.csv",
+        "sweep --threads 1 --vary method=gm,agm --max-iter 2 p.mtx",
     };
     put_file("p.mtx", SAMPLE_MATRIX COLUMN(3, 4));
     put_file("table.csv", "a;\xe9;y\n1;2;3\n2;4;5,5\n3;6;1\n");

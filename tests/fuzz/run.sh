@@ -12,6 +12,10 @@ seed() {
     case $1 in
     number) printf '%s\n' -1.5e-3 12. .45 1.2D-02 inf 9007199254740993 1e23 1,2,3 | split -l 1 - "$2/seed" ;;
     mtx) cp problems/budget.mtx problems/saddle.mtx problems/zigzag.mtx problems/parts/*.mtx "$2" ;;
+    qps)
+        cp problems/transport.qps "$2"
+        printf 'OBJSENSE MAX\nROWS\n N  c\n E  r 1\nCOLUMNS\n    x 1       r 1       1\nBOUNDS\n FR b         x 1\nQMATRIX\nENDATA\n' >"$2/seed5"
+        ;;
     libsvm) printf '# c\n1 qid:2 1:0.5 3:2\n-1 2:1 0:4\n2\n' >"$2/seed" ;;
     npy)
         for type in '<f8' '>i2' '<f2'; do
@@ -26,7 +30,7 @@ seed() {
         printf 'name,value\nc,1\nb,2\na,3\n' >"$2/seed4"
         ;;
     any)
-        for parser in mtx libsvm npy table; do seed $parser "$2"; done
+        for parser in mtx qps libsvm npy table; do seed $parser "$2"; done
         iconv -f UTF-8 -t UTF-16 "$2/seed1" >"$2/wide"
         gzip <"$2/seed1" >"$2/packed"
         ;;

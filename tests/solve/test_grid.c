@@ -19,6 +19,8 @@ static bool promises_to_take(const char *method, const instance *p) {
         return instance_is_plain(p);
     if (text_is(method, "lsmr"))
         return instance_is_plain(p) && p->recipe.objective == GM_LSQ;
+    if (text_is(method, "ipm"))
+        return !text_is(set, "ball");
     if (text_is(method, "mprgp"))
         return is_box && p->recipe.phi.l1 == 0;
     return text_is(method, "cd") ? is_box : !text_is(method, "face") || !is_box;
@@ -77,8 +79,8 @@ TEST(the_whole_grid) {
     }
 }
 
-TEST(the_grid_covers_every_set) {
-    for (size_t i = 0; set_kind_at(i); i++)
+TEST(the_grid_covers_every_set_with_a_projection) {
+    for (size_t i = 0; !set_kind_at(i)->lacks_projection; i++)
         assert_string_equal(set_kind_at(i)->name, every_phi[i].set);
 }
 
@@ -88,7 +90,7 @@ TEST(l1_is_refused_where_it_has_no_prox) {
         instance_make(&p, (recipe){i, GM_LSQ, every_phi[i], .condition = 5});
         p.problem.l1 = 1;
         assert_contains(attempt(&p.problem, settings_for("gm", NULL))->error.message,
-                        "choose from: none, nonneg, box");
+                        i == 3 ? "choose from: none, nonneg, box" : "choose from: auto, ipm");
         instance_free(&p);
     }
 }
@@ -114,12 +116,12 @@ TEST(lad_finds_the_median_or_the_nearest_bound) {
 TEST(lad_is_refused_by_gradient_methods) {
     const gm_problem problem = median_problem();
     for (size_t m = 0; method_at(m); m++)
-        if (!text_is(method_at(m)->name, "subgrad"))
+        if (!text_is(method_at(m)->name, "subgrad") && !text_is(method_at(m)->name, "ipm"))
             assert_contains(
                 attempt(&problem, settings_for(method_at(m)->name, NULL))->error.message,
                 "subgrad");
 }
 
-RUN_TESTS(CASE(the_whole_grid), CASE(the_grid_covers_every_set),
+RUN_TESTS(CASE(the_whole_grid), CASE(the_grid_covers_every_set_with_a_projection),
           CASE(l1_is_refused_where_it_has_no_prox), CASE(lad_finds_the_median_or_the_nearest_bound),
           CASE(lad_is_refused_by_gradient_methods))

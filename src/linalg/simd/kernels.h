@@ -36,6 +36,11 @@ typedef struct matrix_row {
     const double *value;
 } matrix_row;
 
+static inline matrix_row csr_row(const csr *a, size_t i) {
+    return (matrix_row){a->start[i + 1] - a->start[i], a->col + a->start[i],
+                        a->value + a->start[i]};
+}
+
 enum { MOST_DIAGONALS = 16 };
 
 /* Entry (i, i - offset[k]) is value[k * stride + i]. The first offset is 0. */

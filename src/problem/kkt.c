@@ -1,0 +1,265 @@
+#include "problem/kkt.h"
+
+#include "base/scalar.h"
+
+/* A constant can cancel F; the gap is then still asked to be only this much smaller than its terms.
+ */
+#define MOST_CANCELLATION 1e-3
+
+/* What rounding the multipliers and x to doubles can leave, beside the terms of a sum. */
+#define ROUNDING (8 * DBL_EPSILON)
+
+/* The gap is x'(dual residual) plus a term for each multiplier, all of them small near a solution.
+ */
+typedef struct tally {
+    double objective, terms; /* F, and the size of what it is the sum of */
+    double gap, gap_size;    /* with signs, and without */
+    double gap_rounding;
+    double primal, relative_primal, slope;
+} tally;
+
+static double least_nonzero(double least, double size) {
+    return size > 0 && size < least ? size : least;
+}
+
+/* The smallest length that the data set for x: that of a bound, or where the slope is spent. */
+static double least_length(const polyhedron *set, size_t n, double free_length) {
+    double least = least_nonzero(least_nonzero(INFINITY, free_length), set->l1_radius);
+    for (size_t j = 0; j < n; j++)
+        least = least_nonzero(least_nonzero(least, fabs(set->lower[j])), fabs(set->upper[j]));
+    for (size_t i = 0; i < set->rows; i++) {
+        const matrix_row row = csr_row(&set->c, i);
+        const double largest = vec_norm_max(&(space){.n = row.count}, row.value);
+        least = least_nonzero(least_nonzero(least, fabs(set->row_lower[i]) / largest),
+                              fabs(set->row_upper[i]) / largest);
+    }
+    return isfinite(least) ? least : 1;
+}
+
+static void set_least_scales(kkt_test *test) {
+    const model *model = test->model;
+    const double entry = model->product.matrix->largest,
+                 b = vec_norm_max(&model->product.image, model->b);
+    const bool is_quadratic = model->objective == GM_QUADRATIC;
+    const double bend = (is_quadratic ? entry : square(entry)) + model->l2,
+                 slope = (is_quadratic ? b : entry * b) + model->prox.l1;
+    const double length = least_length(&test->set, model->space.n, slope / bend);
+    const double at_zero = is_quadratic                 ? 0
+                           : model->objective == GM_LSQ ? square(model->b_norm) / 2
+                                                        : model->b_norm;
+    test->least_size = test->tol * length;
+    test->least_slope = test->tol * bend * length;
+    test->least_objective = test->tol * (at_zero > 0 ? at_zero : length * (slope + bend * length));
+}
+
+bool kkt_init(kkt_test *test, model *model, const gm_settings *settings, pool *pool,
+              gm_error *error) {
+    const size_t n = model->space.n;
+    *test = (kkt_test){model,
+                       .tol = settings->tol,
+                       .abs_tol = settings->abs_tol,
+                       .sums = {pool_doubles(pool, n), pool_doubles(pool, n)},
+                       .zeros = pool_doubles(pool, n),
+                       .sizes = pool_doubles(pool, n)};
+    if (!model_unfold_fit(model, pool, error) ||
+        !polyhedron_create(&test->set, &model->prox.set, model->constraint, n, pool, error))
+        return false;
+    set_least_scales(test);
+    return true;
+}
+
+multipliers multipliers_new(const kkt_test *test, pool *pool) {
+    const model *model = test->model;
+    double *both = pool_doubles(pool, test->set.rows + model->space.n);
+    return (multipliers){
+        both, both ? both + test->set.rows : NULL, pool_doubles(pool, model->space.n),
+        pool_doubles(pool, model->objective == GM_LAD ? model->product.image.n : 0), 0};
+}
+
+static double rounded(twofold sum) {
+    return sum.high + sum.low;
+}
+
+static twofold row_less(const kkt_test *test, const matrix_row *row, const double *x,
+                        double bound) {
+    const twofold sum = test->model->space.team.kernels->twofold_dot(
+        row, (twofold_vector){(double *)x, test->zeros}, (twofold){-bound, 0});
+    return twofold_sum(sum.high, sum.low);
+}
+
+static void add_row(const kkt_test *test, const matrix_row *row, twofold weight) {
+    test->model->space.team.kernels->twofold_add(row, weight, test->sums);
+    for (size_t k = 0; k < row->count; k++)
+        test->sizes[row_column(row, k)] += fabs(row->value[k] * weight.high);
+}
+
+static void add_entry(const kkt_test *test, size_t j, double factor, twofold value) {
+    twofold_add_product(test->sums.high + j, test->sums.low + j, factor, value);
+    test->sizes[j] += fabs(factor * value.high);
+}
+
+static void add_to_gap(tally *tally, double term, double size) {
+    tally->gap += term;
+    tally->gap_size += fabs(term);
+    tally->gap_rounding += ROUNDING * fabs(size);
+}
+
+static void add_quadratic(const kkt_test *test, const double *x, tally *tally) {
+    const model *model = test->model;
+    const gm_matrix *a = model->product.matrix;
+    for (size_t i = 0; i < a->rows; i++) {
+        matrix_row row = a->kind->row(a, i);
+        add_entry(test, i, 1, row_less(test, &row, x, model->b[i]));
+        row.count--;
+        add_row(test, &row, (twofold){x[i], 0});
+    }
+    for (size_t j = 0; j < a->rows; j++) {
+        const double image = rounded(twofold_at(test->sums, (ptrdiff_t)j)) + model->b[j];
+        tally->objective += x[j] * (image / 2 - model->b[j]);
+        tally->terms += larger(fabs(x[j] * image), fabs(x[j] * model->b[j]));
+        tally->slope = larger(larger(fabs(image), fabs(model->b[j])), tally->slope);
+    }
+}
+
+static void add_fit(const kkt_test *test, const double *x, const multipliers *duals, tally *tally) {
+    const model *model = test->model;
+    const gm_matrix *a = model->fit_rows;
+    for (size_t i = 0; i < a->rows; i++) {
+        const matrix_row row = a->kind->row(a, i);
+        const twofold residual = row_less(test, &row, x, model->b[i]);
+        const bool is_lad = model->objective == GM_LAD;
+        add_row(test, &row, is_lad ? (twofold){duals->fit[i], 0} : residual);
+        tally->objective += is_lad ? fabs(residual.high) : square(residual.high) / 2;
+        if (is_lad)
+            add_to_gap(tally, fabs(residual.high) - duals->fit[i] * residual.high, model->b[i]);
+    }
+    tally->terms = tally->objective;
+    tally->slope = model->objective == GM_LAD ? a->largest : vec_norm_max(&model->space, model->c);
+}
+
+static void add_penalties(const kkt_test *test, const double *x, const multipliers *duals,
+                          tally *tally) {
+    const model *model = test->model;
+    const double l1 = model->prox.l1, radius = test->set.l1_radius;
+    double norm1 = 0, norm2 = 0;
+    for (size_t j = 0; j < model->prox.set.space.n; j++) {
+        add_entry(test, j, model->l2, (twofold){x[j], 0});
+        add_entry(test, j, 1, (twofold){duals->penalty[j], 0});
+        add_to_gap(tally, (l1 + duals->ball) * fabs(x[j]) - duals->penalty[j] * x[j],
+                   duals->penalty[j] * x[j]);
+        tally->slope = larger(model->l2 * fabs(x[j]), tally->slope);
+        norm1 += fabs(x[j]);
+        norm2 += square(x[j]);
+    }
+    tally->objective += l1 * norm1 + model->l2 / 2 * norm2;
+    tally->terms += l1 * norm1 + model->l2 / 2 * norm2;
+    tally->slope = fmax(tally->slope, l1);
+    if (!is_given(radius))
+        return;
+    add_to_gap(tally, duals->ball * (radius - norm1), duals->ball * radius);
+    tally->primal = fmax(0, norm1 - radius);
+    tally->relative_primal = tally->primal / fmax(radius, test->least_size);
+}
+
+/* `size` is that of x: a row's violation is held against what x could make of that row. */
+static void add_constraint(const kkt_test *test, const matrix_row *row, const double *x,
+                           double size, double low, double high, double multiplier, tally *tally) {
+    const double under = isfinite(low) ? -row_less(test, row, x, low).high : -INFINITY;
+    const double over = low == high      ? -under
+                        : isfinite(high) ? row_less(test, row, x, high).high
+                                         : -INFINITY;
+    const double violation = larger(under, over);
+    if (violation > 0) {
+        double scale = fabs(under > 0 ? low : high);
+        for (size_t k = 0; k < row->count; k++)
+            scale = larger(fabs(row->value[k]) * size, scale);
+        tally->primal = larger(violation, tally->primal);
+        tally->relative_primal = larger(violation / scale, tally->relative_primal);
+    }
+    if (multiplier == 0)
+        return;
+    add_row(test, row, (twofold){multiplier, 0});
+    const double bound = multiplier > 0 ? high : low;
+    add_to_gap(tally, multiplier > 0 ? -multiplier * over : multiplier * under,
+               isfinite(bound) ? multiplier * bound : 0);
+}
+
+static void add_constraints(const kkt_test *test, const double *x, double size,
+                            const multipliers *duals, tally *tally) {
+    const polyhedron *set = &test->set;
+    for (size_t i = 0; i < set->rows; i++) {
+        const matrix_row row = csr_row(&set->c, i);
+        add_constraint(test, &row, x, size, set->row_lower[i], set->row_upper[i], duals->rows[i],
+                       tally);
+    }
+    for (int32_t j = 0; (size_t)j < test->model->space.n; j++)
+        add_constraint(test, &(matrix_row){1, &j, &(double){1}}, x, size, set->lower[j],
+                       set->upper[j], duals->bounds[j], tally);
+}
+
+static double beside(double value, double scale) {
+    return value <= 0 ? 0 : value / scale;
+}
+
+kkt_measure kkt_evaluate(kkt_test *test, const double *x, const multipliers *duals, double mu) {
+    const model *model = test->model;
+    const space *space = &model->space;
+    const double size = vec_norm_max(space, x), tol = test->tol;
+    tally tally = {0};
+    vec_fill(space, test->sums.high, 0);
+    vec_fill(space, test->sums.low, 0);
+    vec_fill(space, test->sizes, 0);
+    if (model->objective == GM_QUADRATIC)
+        add_quadratic(test, x, &tally);
+    else
+        add_fit(test, x, duals, &tally);
+    add_penalties(test, x, duals, &tally);
+    add_constraints(test, x, fmax(size, test->least_size), duals, &tally);
+    double dual = 0, beyond_rounding = 0, dual2 = 0, along_x = 0, along_x_size = 0;
+    for (size_t j = 0; j < space->n; j++) {
+        const double residual = rounded(twofold_at(test->sums, (ptrdiff_t)j));
+        dual = larger(fabs(residual), dual);
+        beyond_rounding = larger(fabs(residual) - ROUNDING * test->sizes[j], beyond_rounding);
+        dual2 += square(residual);
+        along_x += x[j] * residual;
+        along_x_size += fabs(x[j]) * test->sizes[j];
+    }
+    const double lower_bound = mu > 0 ? tally.objective - tally.gap - dual2 / (2 * mu) -
+                                            ROUNDING * (tally.terms + tally.gap_size)
+                                      : NAN;
+    add_to_gap(&tally, along_x, along_x_size);
+    const double gap_scale = fmax(clamp(fabs(tally.objective + model->constant),
+                                        MOST_CANCELLATION * tally.terms, tally.terms),
+                                  test->least_objective);
+    const double slope = fmax(tally.slope, test->least_slope);
+    /* With no objective at all, any feasible point is optimal. */
+    const bool is_aimless = slope == 0 && model->product.matrix->largest == 0 && model->l2 == 0;
+    const double relative = is_aimless
+                                ? 0
+                                : fmax(beside(beyond_rounding, slope),
+                                       beside(tally.gap_size - tally.gap_rounding, gap_scale));
+    return (kkt_measure){tally.objective,
+                         tally.primal,
+                         isfinite(dual2) ? dual : NAN,
+                         fabs(tally.gap),
+                         given_or(test->abs_tol, tol * gap_scale),
+                         tally.relative_primal,
+                         fmax(relative, tally.relative_primal),
+                         lower_bound};
+}
+
+void kkt_fit_penalty(kkt_test *test, const double *x, multipliers *duals) {
+    const prox *prox = &test->model->prox;
+    kkt_evaluate(test, x, duals, 0);
+    for (size_t j = 0; j < prox->set.space.n; j++)
+        duals->penalty[j] = clamp(duals->penalty[j] - rounded(twofold_at(test->sums, (ptrdiff_t)j)),
+                                  -prox->l1, prox->l1);
+}
+
+double kkt_shortfall(const kkt_test *test, const kkt_measure *measure) {
+    if (!isfinite(measure->objective + measure->primal + measure->dual + measure->gap))
+        return INFINITY;
+    if (is_given(test->abs_tol))
+        return fmax(measure->primal, fmax(measure->dual, measure->gap)) / test->abs_tol;
+    return test->tol > 0 ? measure->relative / test->tol : 2 + measure->relative / DBL_EPSILON;
+}

@@ -1,0 +1,55 @@
+/* The test behind `optimal` where there is no gradient mapping: x and its multipliers are held to
+ *
+ *     primal   the largest violation of a bound on x or on Cx
+ *     dual     the largest entry of  g + s + C'y + z
+ *     gap      |F(x) - the dual objective|
+ *
+ * with g the gradient of f and s a subgradient of the L1 terms. Each is computed from the original
+ * data in double-double precision, so that it is the true value for the doubles returned. */
+#ifndef GM_PROBLEM_KKT_H
+#define GM_PROBLEM_KKT_H
+
+#include "problem/model.h"
+#include "prox/polyhedron.h"
+
+/* Positive at an upper bound. */
+typedef struct multipliers {
+    double *rows, *bounds; /* y and z, in one array */
+    double *penalty;       /* s, within l1 + ball of 0 */
+    double *fit;           /* for lad: the slope of each |residual|, within 1 of 0 */
+    double ball;           /* of the bound on |x|_1 */
+} multipliers;
+
+typedef struct kkt_measure {
+    double objective; /* F, less the constant */
+    double primal, dual, gap;
+    double gap_allowed;
+    double relative_primal;
+    double relative;    /* the largest of the three, each against its own scale */
+    double lower_bound; /* on F*, less the constant; NaN unless mu > 0 */
+} kkt_measure;
+
+typedef struct kkt_test {
+    const model *model;
+    polyhedron set;
+    double tol, abs_tol;
+    twofold_vector sums;
+    double *zeros, *sizes;
+    /* Tiny beside the data: they stand in for scales that vanish at the solution. */
+    double least_size, least_slope, least_objective;
+} kkt_test;
+
+bool kkt_init(kkt_test *test, model *model, const gm_settings *settings, pool *pool,
+              gm_error *error);
+
+multipliers multipliers_new(const kkt_test *test, pool *pool);
+
+kkt_measure kkt_evaluate(kkt_test *test, const double *x, const multipliers *duals, double mu);
+
+/* For multipliers that come without s: takes the one that suits them best. */
+void kkt_fit_penalty(kkt_test *test, const double *x, multipliers *duals);
+
+/* At most 1 if it passes; infinite for NaN. */
+double kkt_shortfall(const kkt_test *test, const kkt_measure *measure);
+
+#endif
