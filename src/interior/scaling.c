@@ -69,22 +69,30 @@ static double variable_size(const program *self) {
     return counts[0] > 0 ? exp(logs[0] / counts[0]) : counts[1] > 0 ? exp(logs[1] / counts[1]) : 1;
 }
 
+/* Leaves A as it is. */
+static void choose_units(program *self, double typical_bounds) {
+    const double size = typical_bounds * variable_size(self);
+    for (size_t k = 0; k < self->size; k++)
+        self->scale[k] *= k < self->n ? size : 1 / size;
+    self->cost_scale = 1 / objective_size(self);
+}
+
 bool program_scale(program *self, pool *pool, gm_error *error) {
     double *largest = pool_doubles(pool, self->size);
     if (!pool_ok(pool, error))
         return false;
-    for (size_t k = 0; k < self->size; k++)
-        self->scale[k] = 1;
-    self->cost_scale = 1 / objective_size(self);
+    for (size_t k = 0; k < self->size; k++) {
+        const matrix_row row = program_row(self, k);
+        self->scale[k] =
+            k < self->n ? 1 : 1 / power_of_two(vec_norm_max(&(space){.n = row.count}, row.value));
+    }
+    choose_units(self, 1);
     for (int pass = 0; pass < PASSES; pass++) {
         find_largest(self, largest);
         for (size_t k = 0; k < self->size; k++)
             self->scale[k] /= largest[k] > 0 ? sqrt(largest[k]) : 1;
     }
-    const double size = BEYOND_TYPICAL_BOUND * variable_size(self);
-    for (size_t k = 0; k < self->size; k++)
-        self->scale[k] *= k < self->n ? size : 1 / size;
-    self->cost_scale = 1 / objective_size(self);
+    choose_units(self, BEYOND_TYPICAL_BOUND);
     for (size_t k = 0; k < self->size; k++)
         self->scale[k] = power_of_two(self->scale[k]);
     self->cost_scale = power_of_two(self->cost_scale);

@@ -9,6 +9,10 @@
 /* What rounding the multipliers and x to doubles can leave, beside the terms of a sum. */
 #define ROUNDING (8 * DBL_EPSILON)
 
+/* Above this share of its scale, a measure is not excused as rounding: the point is just far out.
+ */
+#define HIGHEST_FLOOR 1e-5
+
 /* The gap is x'(dual residual) plus a term for each multiplier, all of them small near a solution.
  */
 typedef struct tally {
@@ -110,6 +114,8 @@ static void add_quadratic(const kkt_test *test, const double *x, tally *tally) {
     for (size_t i = 0; i < a->rows; i++) {
         matrix_row row = a->kind->row(a, i);
         add_entry(test, i, 1, row_less(test, &row, x, model->b[i]));
+        for (size_t k = 0; k < row.count; k++)
+            test->sizes[i] += fabs(row.value[k] * x[row_column(&row, k)]);
         row.count--;
         add_row(test, &row, (twofold){x[i], 0});
     }
@@ -234,18 +240,20 @@ kkt_measure kkt_evaluate(kkt_test *test, const double *x, const multipliers *dua
     const double slope = fmax(tally.slope, test->least_slope);
     /* With no objective at all, any feasible point is optimal. */
     const bool is_aimless = slope == 0 && model->product.matrix->largest == 0 && model->l2 == 0;
-    const double relative = is_aimless
-                                ? 0
-                                : fmax(beside(beyond_rounding, slope),
-                                       beside(tally.gap_size - tally.gap_rounding, gap_scale));
-    return (kkt_measure){tally.objective,
-                         tally.primal,
-                         isfinite(dual2) ? dual : NAN,
-                         fabs(tally.gap),
-                         given_or(test->abs_tol, tol * gap_scale),
-                         tally.relative_primal,
-                         fmax(relative, tally.relative_primal),
-                         lower_bound};
+    const double strict = fmax(beside(dual, slope), beside(tally.gap_size, gap_scale));
+    const double lenient = fmax(beside(beyond_rounding, slope),
+                                beside(tally.gap_size - tally.gap_rounding, gap_scale));
+    const double relative = is_aimless ? 0 : strict <= HIGHEST_FLOOR ? lenient : strict;
+    return (kkt_measure){.objective = tally.objective,
+                         .primal = tally.primal,
+                         .dual = isfinite(dual2) ? dual : NAN,
+                         .gap = fabs(tally.gap),
+                         .gap_allowed = given_or(test->abs_tol, tol * gap_scale),
+                         .relative_primal = tally.relative_primal,
+                         .relative = fmax(relative, tally.relative_primal),
+                         .lower_bound = lower_bound,
+                         .rests_on_rounding =
+                             !is_given(test->abs_tol) && !is_aimless && strict > tol};
 }
 
 void kkt_fit_penalty(kkt_test *test, const double *x, multipliers *duals) {

@@ -27,6 +27,7 @@ typedef struct kkt_measure {
     double relative_primal;
     double relative;    /* the largest of the three, each against its own scale */
     double lower_bound; /* on F*, less the constant; NaN unless mu > 0 */
+    bool rests_on_rounding;
 } kkt_measure;
 
 typedef struct kkt_test {

@@ -93,7 +93,9 @@ static bool proves_nonsmooth_optimum(const solver *solver, measure at) {
 
 static verdict judge(solver *solver, measure at, const point *fresh) {
     if (solver->run.now.kkt)
-        return solver->run.now.shortfall <= 1 ? WITHIN_TOLERANCE : NOT_OPTIMAL;
+        return !(solver->run.now.shortfall <= 1)        ? NOT_OPTIMAL
+               : solver->run.now.kkt->rests_on_rounding ? AT_ROUNDING_FLOOR
+                                                        : WITHIN_TOLERANCE;
     if (stops_on_gap(solver))
         return gap_is_within(solver, at, solver->settings->gap_tol) ? WITHIN_TOLERANCE
                                                                     : NOT_OPTIMAL;

@@ -6,7 +6,7 @@
 
 /* The rest of the comment that starts with the label, or false. */
 static bool find_comment(const char *path, const char *label, char *rest, size_t size) {
-    const transcript *run = shell("sed -n 's/^%% %s//p' \"$ROOT/%s\"", label, path);
+    const transcript *run = shell("sed -n 's/^[%%*] %s//p' \"$ROOT/%s\"", label, path);
     snprintf(rest, size, "%.*s", (int)strcspn(run->out, "\n"), run->out);
     return rest[0] != '\0';
 }
@@ -25,7 +25,7 @@ static void check_example(const char *path) {
 
 TEST(the_examples_do_what_they_say) {
     glob_t found;
-    assert_int_equal(glob("problems/*.mtx", 0, NULL, &found), 0);
+    assert_int_equal(glob("problems/*.{mtx,qps}", GLOB_BRACE, NULL, &found), 0);
     for (size_t i = 0; i < found.gl_pathc; i++)
         check_example(found.gl_pathv[i]);
     globfree(&found);

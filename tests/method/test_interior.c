@@ -1,0 +1,218 @@
+/* Linear constraints: problems built around a chosen solution and its multipliers. */
+#include "support/check.h"
+#include "support/history.h"
+
+enum { N = 9, M = 7 };
+
+typedef struct planted {
+    double h[N * N], b[N], c[M * N], x[N];
+    double low[M + N], high[M + N], duals[M + N];
+    double least;
+    gm_matrix *con_matrix;
+} planted;
+
+static double activity(const planted *p, size_t k, const double *x) {
+    return k < M ? (double)dot(vector_of(p->c + k * N, N), vector_of(x, N)) : x[k - M];
+}
+
+/* A constraint is slack, slack on one side, tight above, tight below, or an equality. */
+static void plant_constraint(planted *p, size_t k, double unit, rng *rng) {
+    const double value = activity(p, k, p->x);
+    const uint64_t kind = rng_bits(rng) % 7;
+    p->low[k] = kind == 0 || kind == 4 ? -INFINITY : kind >= 5 ? value : value - unit;
+    p->high[k] = kind <= 1 ? INFINITY : kind == 4 || kind == 6 ? value : value + unit;
+    p->duals[k] = kind < 4 ? 0 : rng_uniform(rng, 0.2, 2) * (kind == 4 ? 1 : -1);
+}
+
+/* H = R'R for R of this many rows; x is in `unit`s and F in `worth`. */
+static gm_problem plant(planted *p, uint64_t seed, size_t rank, double unit, double worth) {
+    rng rng = {seed};
+    *p = (planted){.least = 0};
+    for (size_t r = 0; r < rank; r++) {
+        double row[N];
+        for (size_t j = 0; j < N; j++)
+            row[j] = rng_uniform(&rng, -1, 1);
+        for (size_t k = 0; k < (size_t)N * N; k++)
+            p->h[k] += row[k / N] * row[k % N] * (worth / unit / unit);
+    }
+    for (size_t k = 0; k < (size_t)M * N; k++)
+        p->c[k] = k >= (size_t)(M - 1) * N && seed % 2 ? 2 * p->c[k % N]
+                  : rng_bits(&rng) % 2                 ? rng_uniform(&rng, -3, 3)
+                                                       : 0;
+    for (size_t j = 0; j < N; j++)
+        p->x[j] = unit * (double)(rng_bits(&rng) % 9) / 4;
+    for (size_t k = 0; k < M + N; k++)
+        plant_constraint(p, k, unit, &rng);
+    for (size_t j = 0; j < N; j++) {
+        const double image = (double)dot(vector_of(p->h + j * N, N), vector_of(p->x, N));
+        p->b[j] = image + p->duals[M + j] * worth / unit;
+        for (size_t i = 0; i < M; i++)
+            p->b[j] += p->c[i * N + j] * p->duals[i] * worth / unit;
+        p->least += p->x[j] * (image / 2 - p->b[j]);
+    }
+    gm_problem problem = dense_problem(GM_QUADRATIC, N, N, p->h, p->b);
+    assert_int_equal(gm_matrix_from_dense(M, N, p->c, &p->con_matrix, &(gm_error){0}), GM_OK);
+    problem.constraint.con_matrix = p->con_matrix;
+    problem.constraint.con_lower = p->low;
+    problem.constraint.con_upper = p->high;
+    problem.constraint.lower = p->low + M;
+    problem.constraint.upper = p->high + M;
+    return problem;
+}
+
+/* qpbenchmark's three measures, by their definitions. */
+static real worst_measure(const planted *p, const double *x, const double *duals) {
+    real worst = 0, gap = 0;
+    for (size_t k = 0; k < M + N; k++) {
+        worst = fmaxl(worst, fmax(p->low[k] - activity(p, k, x), activity(p, k, x) - p->high[k]));
+        gap += duals[k] == 0 ? 0 : (real)duals[k] * (duals[k] > 0 ? p->high[k] : p->low[k]);
+    }
+    for (size_t j = 0; j < N; j++) {
+        const real slope = dot(vector_of(p->h + j * N, N), vector_of(x, N)) - p->b[j];
+        real residual = slope + duals[M + j];
+        for (size_t i = 0; i < M; i++)
+            residual += (real)p->c[i * N + j] * duals[i];
+        worst = fmaxl(worst, fabsl(residual));
+        gap += x[j] * slope;
+    }
+    return isnan(gap) ? INFINITY : fmaxl(worst, fabsl(gap));
+}
+
+TEST(abs_tol_holds_the_three_measures) {
+    for (uint64_t seed = 0; seed < 150; seed++) {
+        planted p;
+        double duals[M + N];
+        const gm_problem problem = plant(&p, seed, seed % 3 * 6, 1, 1);
+        gm_settings settings = gm_settings_defaults();
+        settings.abs_tol = 1e-9;
+        settings.duals = duals;
+        const history *run = record(&problem, settings);
+        assert_status(run, GM_OPTIMAL);
+        assert_near(worst_measure(&p, run->solution, duals), 0, 1.001e-9);
+        assert_near(run->result.objective, p.least, 1e-7);
+        assert_near(run->rows[run->count - 1].primal_residual, run->result.primal_residual, 0);
+        gm_matrix_free(p.con_matrix);
+    }
+}
+
+TEST(units_make_no_difference) {
+    const double units[] = {1e-15, 1, 1e15}, worths[] = {1e-30, 1, 1e30};
+    for (uint64_t seed = 0; seed < 90; seed++) {
+        planted p;
+        const gm_problem problem = plant(&p, seed, 12, units[seed % 3], worths[seed / 3 % 3]);
+        const history *run = record(&problem, gm_settings_defaults());
+        assert_status(run, GM_OPTIMAL);
+        for (size_t j = 0; j < N; j++)
+            assert_near(run->solution[j], p.x[j], 1e-4 * units[seed % 3]);
+        gm_matrix_free(p.con_matrix);
+    }
+}
+
+/* The last row is the sum of the first two, and is asked to exceed the sum of their upper bounds.
+ */
+TEST(a_hidden_contradiction_is_infeasible) {
+    for (uint64_t seed = 0; seed < 100; seed++) {
+        planted p;
+        gm_problem problem = plant(&p, seed, seed % 3 * 6, 1, 1);
+        for (size_t j = 0; j < N; j++)
+            p.c[(size_t)(M - 1) * N + j] = p.c[j] + p.c[N + j];
+        p.high[0] = activity(&p, 0, p.x);
+        p.high[1] = activity(&p, 1, p.x);
+        p.low[M - 1] = p.high[0] + p.high[1] + (seed % 2 ? 1 : 1e-3);
+        p.high[M - 1] = INFINITY;
+        gm_matrix_free(p.con_matrix);
+        assert_int_equal(gm_matrix_from_dense(M, N, p.c, &p.con_matrix, &(gm_error){0}), GM_OK);
+        problem.constraint.con_matrix = p.con_matrix;
+        const history *run = record(&problem, gm_settings_defaults());
+        assert_status(run, GM_INFEASIBLE);
+        gm_matrix_free(p.con_matrix);
+    }
+}
+
+static const history *solve_small(gm_problem problem, size_t rows, const double *c,
+                                  const double *low, const double *high) {
+    gm_matrix *con_matrix;
+    assert_int_equal(
+        gm_matrix_from_dense(rows, gm_matrix_cols(problem.a), c, &con_matrix, &(gm_error){0}),
+        GM_OK);
+    problem.constraint.con_matrix = con_matrix;
+    problem.constraint.con_lower = low;
+    problem.constraint.con_upper = high;
+    const history *run = record(&problem, gm_settings_defaults());
+    gm_matrix_free(con_matrix);
+    return run;
+}
+
+TEST(a_ray_is_unbounded_only_from_a_feasible_point) {
+    gm_problem problem = dense_problem(GM_QUADRATIC, 3, 3, (double[]){1, -1, 0, -1, 1, 0, 0, 0, 0},
+                                       (double[]){1, 1, 0});
+    const double c[] = {1, -1, 1, 1, -1, 1};
+    const history *run = solve_small(problem, 2, c, (double[]){1, 2}, (double[]){3, 4});
+    assert_status(run, GM_UNBOUNDED);
+    run = solve_small(problem, 2, c, (double[]){1, 4}, (double[]){3, 5});
+    assert_status(run, GM_INFEASIBLE);
+    run = solve_small(problem, 1, (double[]){1, 1, 0}, NULL, (double[]){1e9});
+    assert_status(run, GM_OPTIMAL);
+    assert_near(run->result.objective, -1e9, 20);
+    problem.l2 = 1e-9; /* x1 = x2 = 1e9 */
+    run = solve_small(problem, 2, c, (double[]){1, 2}, (double[]){3, 4});
+    assert_status(run, GM_OPTIMAL);
+    assert_near(run->result.objective, -1e9, 1e3);
+}
+
+TEST(degenerate_programs_are_solved) {
+    const double row[] = {1, 1}, zero[] = {0}, one[] = {1};
+    gm_problem problem =
+        dense_problem(GM_QUADRATIC, 2, 2, (double[]){1, 0, 0, 1}, (double[]){0, 0});
+    const history *run = solve_small(problem, 1, row, zero, NULL);
+    assert_status(run, GM_OPTIMAL);
+    assert_near(run->result.objective, 0, 1e-12);
+    run = solve_small(problem, 1, (double[]){0, 0}, one, NULL);
+    assert_status(run, GM_INFEASIBLE);
+    run = solve_small(problem, 1, row, (double[]){-INFINITY}, (double[]){INFINITY});
+    assert_status(run, GM_OPTIMAL);
+    problem = dense_problem(GM_QUADRATIC, 2, 2, (double[4]){0}, (double[]){0, 0});
+    run = solve_small(problem, 1, row, one, one);
+    assert_status(run, GM_OPTIMAL);
+    assert_near(run->solution[0] + run->solution[1], 1, 1e-8);
+    problem = dense_problem(GM_QUADRATIC, 2, 2, (double[]){1, 0, 0, -1}, (double[]){0, 0});
+    problem.constraint.lower = (double[]){0, 0};
+    run = solve_small(problem, 1, row, NULL, one);
+    assert_status(run, GM_NONCONVEX);
+}
+
+/* On the simplex, |x|_1 is constant and moves nothing. */
+TEST(l1_joins_any_polyhedral_set) {
+    for (uint64_t seed = 0; seed < 20; seed++) {
+        instance p;
+        instance_make(
+            &p, (recipe){seed, seed % 2 ? GM_LSQ : GM_QUADRATIC, {"simplex", 0}, .condition = 20});
+        p.problem.l1 = 0.7;
+        const history *run = record(&p.problem, gm_settings_defaults());
+        assert_status(run, GM_OPTIMAL);
+        assert_string_equal(run->result.method, "ipm");
+        assert_near(distance(vector_of(run->solution, p.n), vector_of(p.minimiser, p.n)), 0, 1e-5);
+        instance_free(&p);
+    }
+}
+
+/* Five points on y = 2 t + 1, and two far off it. */
+TEST(lad_ignores_outliers_to_full_accuracy) {
+    gm_problem problem = dense_problem(GM_LAD, 7, 1, (double[]){0, 1, 2, 3, 4, 5, 6},
+                                       (double[]){1, 3, 50, 7, -9, 11, 13});
+    problem.intercept = true;
+    const history *run = record(&problem, gm_settings_defaults());
+    assert_status(run, GM_OPTIMAL);
+    assert_near(run->solution[0], 2, 1e-7);
+    assert_near(run->solution[1], 1, 1e-7);
+    problem.l1 = 100; /* the slope goes, and the intercept is the median */
+    run = record(&problem, gm_settings_defaults());
+    assert_status(run, GM_OPTIMAL);
+    assert_near(run->solution[0], 0, 1e-7);
+    assert_near(run->solution[1], 7, 1e-6);
+}
+
+RUN_TESTS(CASE(abs_tol_holds_the_three_measures), CASE(units_make_no_difference),
+          CASE(a_hidden_contradiction_is_infeasible),
+          CASE(a_ray_is_unbounded_only_from_a_feasible_point), CASE(degenerate_programs_are_solved),
+          CASE(l1_joins_any_polyhedral_set), CASE(lad_ignores_outliers_to_full_accuracy))
