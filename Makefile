@@ -1,46 +1,68 @@
-# make          builds build/gmsolve and build/libgmsolve.a; installs nothing
-# make demo     solves an example problem
-# make test     runs the tests
-# make bench    runs the benchmarks; bench-quick takes smaller problems, BENCH=NAME one part
-# make fuzz     fuzzes each parser for FUZZ_SECONDS; FUZZ=NAME one of them
-# All but the first install any system package that they lack.
+# make            builds build/gmsolve and the libraries; installs nothing
+# make install    with PREFIX and DESTDIR; also uninstall, dist and deb
+# make demo       solves an example problem, and draws three methods on it
+# make test       runs the tests
+# make mpi        builds build/gmsolve-mpi; test-mpi runs its tests
+# make bench      runs the benchmarks; bench-quick takes smaller problems, BENCH=NAME one part
+# make fuzz       fuzzes each parser for FUZZ_SECONDS; FUZZ=NAME one of them
+# From demo down, each first installs any system package that it lacks.
 
 BUILD ?= build
 CFLAGS ?= -O2 -g
+MPICC ?= mpicc
 SUITESPARSE_CFLAGS ?= -isystem /usr/include/suitesparse
 BLAS_CFLAGS ?= $(patsubst -I%,-isystem %,$(shell pkg-config --cflags openblas 2>/dev/null))
 BLAS_LIBS ?= $(shell pkg-config --libs openblas 2>/dev/null || echo -lopenblas)
+MPI_CFLAGS ?= $(patsubst -I%,-isystem %,$(shell $(MPICC) --showme:compile 2>/dev/null))
+MPI_LIBS ?= $(shell $(MPICC) --showme:link 2>/dev/null)
+
+VERSION := $(shell sed -n 's/^\#define GM_VERSION "\(.*\)"/\1/p' include/gmsolve.h)
+SONAME := libgmsolve.so.0
 
 # Contraction is off so that the compiler cannot change a result's bits.
 LANGUAGE := -std=c11 -D_DEFAULT_SOURCE -fopenmp -ffp-contract=off -fno-math-errno
 WARNINGS := -Wall -Wextra -Wshadow=compatible-local -Wstrict-prototypes -Wno-unknown-warning-option
 INCLUDES := -Iinclude -Isrc $(BLAS_CFLAGS) $(SUITESPARSE_CFLAGS)
-COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS)
+COMPILE = $(CC) $(LANGUAGE) -fPIC -fno-semantic-interposition $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS)
 LIBS := $(BLAS_LIBS) -llapacke -lcholmod -lldl -lamd -lz -lm
 LINK = $(CC) -fopenmp $(CFLAGS) $(LDFLAGS)
 
-CLI_SOURCES := $(wildcard src/cli/*.c)
-LIB_SOURCES := $(filter-out $(CLI_SOURCES),$(wildcard src/*/*.c src/*/*/*.c))
-TEST_SUPPORT := $(wildcard tests/support/*.c)
-TEST_SOURCES := $(wildcard tests/*/test_*.c)
-BENCH_SOURCES := $(wildcard scripts/bench/*.c)
 objects = $(1:%.c=$(BUILD)/%.o)
-TESTS := $(TEST_SOURCES:%.c=$(BUILD)/%)
-BENCH_PROGRAMS := $(BENCH_SOURCES:%.c=$(BUILD)/%)
+CLI_SOURCES := $(filter-out src/cli/main.c,$(wildcard src/cli/*.c src/plot/*.c src/gen/*.c))
+MPI_SOURCES := $(wildcard src/mpi/*.c)
+LIB_SOURCES := $(filter-out src/cli/% src/plot/% src/gen/% src/mpi/%,$(wildcard src/*/*.c src/*/*/*.c))
+TEST_SUPPORT := $(wildcard tests/support/*.c)
+MPI_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/mpi/test_*.c))
+TESTS := $(filter-out $(MPI_TESTS),$(patsubst %.c,$(BUILD)/%,$(wildcard tests/*/test_*.c)))
+BENCH_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard scripts/bench/*.c))
 SUBMAKE = $(MAKE) --no-print-directory $(if $(findstring -j,$(MAKEFLAGS)),,-j$(shell nproc))
 
-.PHONY: all demo test test-programs fuzz bench bench-quick bench-programs clean print-flags
+# The library with all its symbols, for our own programs.
+CORE := $(BUILD)/core.a
+
+.PHONY: all demo test test-programs mpi test-mpi mpi-programs fuzz bench bench-quick \
+	bench-programs install uninstall dist deb clean print-flags
 .SECONDARY:
 .DELETE_ON_ERROR:
 
-all: $(BUILD)/gmsolve
+all: $(BUILD)/gmsolve $(BUILD)/libgmsolve.a $(BUILD)/$(SONAME)
 
-$(BUILD)/gmsolve: $(call objects,$(CLI_SOURCES)) $(BUILD)/libgmsolve.a
+$(BUILD)/gmsolve: $(call objects,src/cli/main.c $(CLI_SOURCES)) $(CORE)
 	@echo "  LD $@"
 	@$(LINK) -o $@ $^ $(LIBS)
 
-$(BUILD)/libgmsolve.a: $(call objects,$(LIB_SOURCES))
+$(CORE): $(call objects,$(LIB_SOURCES))
 	@rm -f $@ && $(AR) rcs $@ $^
+
+# One object in which only the public names stay global serves both libraries.
+$(BUILD)/gmsolve.o: $(call objects,$(LIB_SOURCES))
+	@$(LD) -r -o $@ $^ && objcopy --wildcard --keep-global-symbol='gm_*' $@
+
+$(BUILD)/libgmsolve.a: $(BUILD)/gmsolve.o
+	@rm -f $@ && $(AR) rcs $@ $^
+
+$(BUILD)/$(SONAME): $(BUILD)/gmsolve.o
+	@$(LINK) -shared -Wl,-soname,$(SONAME) -o $@ $^ $(LIBS)
 
 $(BUILD)/%.o: %.c Makefile | $(BUILD)/dependencies-found
 	@mkdir -p $(@D)
@@ -56,18 +78,25 @@ ifneq ($(findstring x86_64,$(shell $(CC) -dumpmachine 2>/dev/null)),)
 $(BUILD)/src/linalg/simd/avx2.o: FILE_FLAGS := -mavx2 -mfma
 $(BUILD)/src/linalg/simd/avx512.o: FILE_FLAGS := -mavx512f -mfma
 endif
+$(BUILD)/src/mpi/%.o: FILE_FLAGS = $(MPI_CFLAGS)
 $(BUILD)/tests/%.o: FILE_FLAGS := -Itests
 
 demo:
 	@scripts/dependencies.sh install build
 	+@$(SUBMAKE) all
 	$(BUILD)/gmsolve --method agm --step armijo --trace-every 20 problems/obstacle.mtx
+	$(BUILD)/gmsolve sweep --vary method=gm,agm,apg --reference auto --max-iter 1500 \
+	    --trace $(BUILD)/demo.csv --plot $(BUILD)/demo.svg problems/deblur.mtx >/dev/null
+	$(BUILD)/gmsolve plot $(BUILD)/demo.csv
+	@echo "The same picture is in $(BUILD)/demo.svg"
 
-$(TESTS): %: %.o $(call objects,$(TEST_SUPPORT)) $(BUILD)/libgmsolve.a
-	@$(LINK) -o $@ $(filter %.o,$^) $(filter %.a,$^) -lcmocka $(LIBS)
+# ---- Tests ----
+
+$(TESTS) $(MPI_TESTS): %: %.o $(call objects,$(TEST_SUPPORT)) $(CORE)
+	@$(LINK) -o $@ $(filter %.o,$^) $(CORE) -lcmocka $(LIBS)
 
 # This test runs whole commands in its own process, with an allocator that fails on cue.
-$(BUILD)/tests/cli/test_memory: $(call objects,$(filter-out %/main.c,$(CLI_SOURCES)))
+$(BUILD)/tests/cli/test_memory: $(call objects,$(CLI_SOURCES))
 $(BUILD)/tests/cli/test_memory: LIBS += -lsuitesparseconfig \
 	-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=strdup,--wrap=free
 
@@ -76,13 +105,13 @@ test-programs: all $(TESTS)
 test:
 	@scripts/dependencies.sh install build test
 	+@$(SUBMAKE) test-programs
-	@GMSOLVE=$(BUILD)/gmsolve tests/run.sh $(TESTS)
+	@GMSOLVE=$(BUILD)/gmsolve CFLAGS='$(CFLAGS)' tests/run.sh $(TESTS)
 
 FUZZ ?= number mtx qps libsvm npy table any
 FUZZ_SECONDS ?= 600
 FUZZ_FLAGS := -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
 
-$(BUILD)/tests/fuzz/fuzz: %: %.o $(BUILD)/libgmsolve.a
+$(BUILD)/tests/fuzz/fuzz: %: %.o $(CORE)
 	@$(LINK) -fsanitize=fuzzer -o $@ $^ $(LIBS)
 
 fuzz:
@@ -90,7 +119,26 @@ fuzz:
 	+@$(SUBMAKE) CC=clang BUILD=$(BUILD)/fuzz CFLAGS='$(FUZZ_FLAGS)' $(BUILD)/fuzz/tests/fuzz/fuzz
 	@tests/fuzz/run.sh $(BUILD)/fuzz $(FUZZ_SECONDS) $(FUZZ)
 
-$(BENCH_PROGRAMS): %: %.o $(BUILD)/libgmsolve.a
+# ---- MPI ----
+
+$(BUILD)/gmsolve-mpi: $(call objects,$(MPI_SOURCES) $(CLI_SOURCES)) $(CORE)
+	@echo "  LD $@"
+	@$(LINK) -o $@ $^ $(LIBS) $(MPI_LIBS)
+
+mpi-programs: all $(BUILD)/gmsolve-mpi $(MPI_TESTS)
+
+mpi:
+	@MPICC="$(MPICC)" scripts/dependencies.sh install build mpi
+	+@$(SUBMAKE) $(BUILD)/gmsolve-mpi
+
+test-mpi:
+	@MPICC="$(MPICC)" scripts/dependencies.sh install build test mpi
+	+@$(SUBMAKE) mpi-programs
+	@GMSOLVE=$(BUILD)/gmsolve tests/run.sh $(MPI_TESTS)
+
+# ---- Benchmarks ----
+
+$(BENCH_PROGRAMS): %: %.o $(CORE)
 	@$(LINK) -o $@ $^ $(LIBS)
 
 # The compiled peers get every optimisation that this processor allows.
@@ -99,24 +147,26 @@ $(PEERS)/eigen_cg.o: scripts/bench/compiled/eigen_cg.cpp
 	@mkdir -p $(@D)
 	@$(CXX) -O3 -march=native -DNDEBUG -fopenmp -isystem /usr/include/eigen3 -w -c -o $@ $<
 
-$(PEERS)/eigen_cg $(PEERS)/cholmod_solve: %: %.o $(PEERS)/peer.o $(BUILD)/libgmsolve.a
+$(PEERS)/eigen_cg $(PEERS)/cholmod_solve: %: %.o $(PEERS)/peer.o $(CORE)
 	@$(LINK) -o $@ $^ $(LIBS) -lstdc++
 
 bench-programs: all $(BENCH_PROGRAMS) $(PEERS)/cholmod_solve
 
 bench:
-	@scripts/dependencies.sh install build bench
-	+@$(SUBMAKE) bench-programs $(PEERS)/eigen_cg
+	@scripts/dependencies.sh install build mpi bench
+	+@$(SUBMAKE) bench-programs $(PEERS)/eigen_cg $(BUILD)/gmsolve-mpi
 	@scripts/bench/run.sh $(BUILD) $(BENCH)
 
 bench-quick:
 	@$(MAKE) --no-print-directory bench BENCH="--quick $(BENCH)"
 
+include scripts/package/install.mk
+
 print-flags:
-	@echo $(LANGUAGE) $(INCLUDES) -Itests
+	@echo $(LANGUAGE) $(INCLUDES) $(MPI_CFLAGS) -Itests
 
 clean:
 	rm -rf $(BUILD)
 
--include $(patsubst %.c,$(BUILD)/%.d,$(LIB_SOURCES) $(CLI_SOURCES) $(TEST_SUPPORT) \
-	$(TEST_SOURCES) $(BENCH_SOURCES))
+-include $(wildcard $(BUILD)/src/*/*.d $(BUILD)/src/*/*/*.d $(BUILD)/tests/*/*.d \
+	$(BUILD)/scripts/bench/*.d $(PEERS)/*.d)

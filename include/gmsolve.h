@@ -122,7 +122,8 @@ typedef struct gm_iterate {
     const double *x;                    /* valid during the call only */
     bool last;
     double primal_residual,
-        dual_residual; /* where multipliers are tested; gap is then the duality gap */
+        dual_residual;    /* where multipliers are tested; gap is then the duality gap */
+    const double *best_x; /* the best point so far; valid during the call only */
 } gm_iterate;
 
 typedef struct gm_settings {

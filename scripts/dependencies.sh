@@ -1,7 +1,7 @@
 #!/bin/sh
 # Finds the system packages that are missing, and names or installs them.
 #
-#     dependencies.sh check|install GROUP...      groups: build test bench fuzz lint
+#     dependencies.sh check|install GROUP...      groups: build test mpi bench fuzz lint
 #
 # It looks for headers and programs, not for packages, so libraries installed by other means count.
 set -eu
@@ -36,11 +36,19 @@ find_missing() {
             need_header cholmod.h libsuitesparse-dev
             need_header zlib.h zlib1g-dev
             ;;
-        test) need_header cmocka.h libcmocka-dev ;;
+        test)
+            need_header cmocka.h libcmocka-dev
+            need_program pkg-config pkg-config
+            ;;
         bench)
             need_venv
             need_program c++ g++
+            [ -x /usr/bin/time ] || missing="$missing time"
             [ -d /usr/include/eigen3 ] || missing="$missing libeigen3-dev"
+            ;;
+        mpi)
+            need_program mpirun openmpi-bin
+            need_header mpi.h libopenmpi-dev "${MPICC:-mpicc} -x c"
             ;;
         fuzz)
             need_program clang clang

@@ -7,14 +7,23 @@ import re
 from pathlib import Path
 
 import kernels
+import lasso_path
 import maros
 import races
+import ranks
 import scale
 import threadpoolctl
 from harness import ROOT, Bench
 from workloads import workloads
 
-SECTIONS = {"kernels": kernels.run, "races": races.run, "maros": maros.run, "scale": scale.run}
+SECTIONS = {
+    "kernels": kernels.run,
+    "races": races.run,
+    "path": lasso_path.run,
+    "maros": maros.run,
+    "scale": scale.run,
+    "mpi": ranks.run,
+}
 PEERS = ("numpy", "scipy", "pyamg", "scikit-learn", "celer", "skglm", "osqp", "piqp", "clarabel")
 
 

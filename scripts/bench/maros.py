@@ -17,58 +17,68 @@ from qp import Program, read_program
 from workloads import CORPUS
 
 SHIFT = 10  # seconds, as in qpbenchmark
+OSQP_ITERATIONS = 20_000  # five times its default
+
 Answer = tuple[bool, Any, Any]  # whether the solver claims success, x, and the multipliers
+Solve = Callable[[], Answer]  # each peer gets the problem in its own form, off the clock
 
 
-def piqp(p: Program, tol: float, _: float) -> Answer:
+def piqp(p: Program, tol: float) -> Solve:
     module, m = import_module("piqp"), p.c.shape[0]
-    solver, equal = module.SparseSolver(), p.low[:m] == p.high[:m]
-    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = tol
-    solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 0
     rows, low, high = p.c.tocsr(), p.low[:m], p.high[:m]
-    equalities = (rows[equal].tocsc(), low[equal])
-    inequalities = (rows[~equal].tocsc(), low[~equal], high[~equal])
-    solver.setup(p.p, p.q, *equalities, *inequalities, p.low[m:], p.high[m:])
-    solved, found, y = solver.solve() == module.PIQP_SOLVED, solver.result, np.zeros(m)
-    y[equal], y[~equal] = found.y, found.z_u - found.z_l
-    return solved, found.x, np.append(y, found.z_bu - found.z_bl)
+    equal = low == high
+    given = (rows[equal].tocsc(), low[equal], rows[~equal].tocsc(), low[~equal], high[~equal])
+
+    def solve() -> Answer:
+        solver = module.SparseSolver()
+        solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = tol
+        solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 0
+        solver.setup(p.p, p.q, *given, p.low[m:], p.high[m:])
+        solved, found, y = solver.solve() == module.PIQP_SOLVED, solver.result, np.zeros(m)
+        y[equal], y[~equal] = found.y, found.z_u - found.z_l
+        return solved, found.x, np.append(y, found.z_bu - found.z_bl)
+
+    return solve
 
 
-def osqp(p: Program, tol: float, limit: float) -> Answer:
-    solver = import_module("osqp").OSQP()
-    settings = {"eps_abs": tol, "eps_rel": 0, "max_iter": 10**9, "time_limit": limit}
-    upper = sp.triu(p.p, format="csc")
-    solver.setup(upper, p.q, p.stacked(), p.low, p.high, verbose=False, **settings)
-    found = solver.solve()
-    return found.info.status == "solved", found.x, found.y
+def osqp(p: Program, tol: float) -> Solve:
+    given = (sp.triu(p.p, format="csc"), p.q, p.stacked(), p.low, p.high)
+
+    def solve() -> Answer:
+        solver = import_module("osqp").OSQP()
+        solver.setup(*given, verbose=False, eps_abs=tol, eps_rel=0, max_iter=OSQP_ITERATIONS)
+        found = solver.solve(raise_error=False)
+        return found.info.status == "solved", found.x, found.y
+
+    return solve
 
 
-def clarabel(p: Program, tol: float, limit: float) -> Answer:
+def clarabel(p: Program, tol: float) -> Solve:
     module, rows, equal = import_module("clarabel"), p.stacked().tocsr(), p.low == p.high
     above, below = ~equal & np.isfinite(p.high), ~equal & np.isfinite(p.low)
     settings = module.DefaultSettings()
-    settings.verbose, settings.time_limit = False, limit
+    settings.verbose = False
     settings.tol_feas, settings.tol_gap_abs, settings.tol_gap_rel = tol, tol, 0
     sizes = [int(part.sum()) for part in (equal, above, below)]
-    found = module.DefaultSolver(
+    given = (
         sp.triu(p.p, format="csc"),
         p.q,
         sp.vstack([rows[equal], rows[above], -rows[below]], format="csc"),
         np.concatenate([p.low[equal], p.high[above], -p.low[below]]),
         [module.ZeroConeT(sizes[0]), module.NonnegativeConeT(sizes[1] + sizes[2])],
-        settings,
-    ).solve()
-    y, z = np.zeros(len(equal)), np.split(np.array(found.z), np.cumsum(sizes)[:2])
-    y[equal], y[above] = z[0], z[1]
-    y[below] -= z[2]
-    return str(found.status) == "Solved", found.x, y
+    )
+
+    def solve() -> Answer:
+        found = module.DefaultSolver(*given, settings).solve()
+        y, z = np.zeros(len(equal)), np.split(np.array(found.z), np.cumsum(sizes)[:2])
+        y[equal], y[above] = z[0], z[1]
+        y[below] -= z[2]
+        return str(found.status) == "Solved", found.x, y
+
+    return solve
 
 
-PEERS: dict[str, Callable[[Program, float, float], Answer]] = {
-    "PIQP": piqp,
-    "Clarabel": clarabel,
-    "OSQP": osqp,
-}
+PEERS = {"PIQP": piqp, "Clarabel": clarabel, "OSQP": osqp}
 
 
 @dataclass
@@ -78,9 +88,12 @@ class Outcome:
     worst: float = math.inf
 
 
-def work(name: str, p: Program, tol: float, limit: float, pipe: Connection) -> None:
+def work(name: str, p: Program, tol: float, pipe: Connection) -> None:
+    one = sp.eye(1, format="csc")
+    PEERS[name](Program(one, np.ones(1), one, np.zeros(2), np.ones(2)), tol)()  # warms it up
+    solve = PEERS[name](p, tol)
     began = time.perf_counter()
-    claimed, x, y = PEERS[name](p, tol, limit)
+    claimed, x, y = solve()
     pipe.send(time.perf_counter() - began)
     pipe.send((claimed, p.worst_measure(x, y)))
 
@@ -88,9 +101,7 @@ def work(name: str, p: Program, tol: float, limit: float, pipe: Connection) -> N
 def run_peer(name: str, p: Program, tol: float, limit: float) -> Outcome:
     """In a process of its own, since PIQP has no time limit."""
     ours, theirs = multiprocessing.Pipe()
-    worker = multiprocessing.get_context("fork").Process(
-        target=work, args=(name, p, tol, limit, theirs)
-    )
+    worker = multiprocessing.get_context("fork").Process(target=work, args=(name, p, tol, theirs))
     worker.start()
     theirs.close()
     try:
@@ -140,7 +151,7 @@ def run(bench: Bench) -> None:
         return
     for module in ("piqp", "clarabel", "osqp"):
         import_module(module)
-    limit, unsolved = bench.size(10, 1), []
+    limit, unsolved = bench.size(20, 1), []
     programs = {path.name.split(".")[0]: (path, read_program(path)) for path in paths}
     for tol in (1e-6, 1e-9):
         ours = {name: run_gmsolve(bench, *given, tol, limit) for name, given in programs.items()}

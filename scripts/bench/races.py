@@ -124,7 +124,7 @@ def race(bench: Bench, workload: Workload) -> float:
     path = prepare(bench, workload)
     ours, method = race_gmsolve(bench, path)
     results: dict[str, Result] = {}
-    patience = max(bench.size(30, 5), 4 * ours)
+    patience = max(bench.size(20, 5), 3 * ours)
     for name in workload.peers:
         results[name] = race_peer(bench, name, path, patience)
         patience = min(patience, max(1, 1.5 * results[name].seconds))

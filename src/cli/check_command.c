@@ -60,7 +60,7 @@ static bool check(request *request, gm_result *result, gm_error *error) {
 
 static int run(command_line *line) {
     pool pool = {0};
-    request request = request_new(&line->options, &pool);
+    request request = request_new(line, &pool);
     gm_result result;
     gm_error error;
     const bool ok =

@@ -10,6 +10,8 @@
 static const command *const commands[] = {&command_solve, &command_sweep, &command_plot,
                                           &command_gen,   &command_info,  &command_check};
 
+const cluster cluster_alone = {.is_leader = true, .read_problem = read_problem};
+
 const command *command_at(size_t index) {
     return index < COUNT_OF(commands) ? commands[index] : NULL;
 }
@@ -24,7 +26,7 @@ const command *command_named(const char *name) {
 const char *command_option_help(const command *command, option_id id) {
     for (size_t i = 0; i < COUNT_OF(command->extras) && command->extras[i].help; i++)
         if (command->extras[i].id == id)
-            return command->extras[i].help;
+            return command->extras[i].help[0] ? command->extras[i].help : NULL;
     return (command->groups | GROUP_BIT(OTHER)) >> option_table[id].group & 1
                ? option_table[id].help
                : NULL;
@@ -80,7 +82,7 @@ static int describe_program(const command *command, bool help, char **words) {
     return output_commit(&output, &error) ? EXIT_SOLVED : report_error(&error);
 }
 
-int run_command_line(int argc, char **argv) {
+int run_command_line(int argc, char **argv, const cluster *cluster) {
     if (argc == 4 && text_is(argv[1], "--complete"))
         return describe_program(NULL, false, argv + 2);
     const command *command = command_named(argc > 1 ? argv[1] : NULL);
@@ -91,7 +93,14 @@ int run_command_line(int argc, char **argv) {
     if (!options_parse(&line, argc - named, argv + named, &error))
         return report_error(&error);
     if (option_text(options, OPT_HELP) || option_text(options, OPT_VERSION))
-        return describe_program(command, option_text(options, OPT_HELP), NULL);
+        return cluster->is_leader ? describe_program(command, option_text(options, OPT_HELP), NULL)
+                                  : EXIT_SOLVED;
+    line.cluster = cluster;
+    if (named && cluster->ranks) {
+        error_set(&error, GM_ERROR_INPUT, "%s runs on one process; use gmsolve %s", command->name,
+                  command->name);
+        return report_error(&error);
+    }
     if ((!named && !check_not_misspelt(options->problem, &error)) ||
         !check_options_fit(command, options, &error))
         return report_error(&error);

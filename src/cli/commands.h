@@ -15,7 +15,8 @@ typedef struct command {
     struct {
         option_id id;
         const char *help;
-    } extras[5]; /* options from other groups, or that mean something else here */
+    } extras[6]; /* options from other groups, or that mean something else here; "" leaves one out
+                  */
     /* Returns the exit code. */
     int (*run)(command_line *line);
 } command;
@@ -36,6 +37,6 @@ const char *command_option_help(const command *command, option_id id);
 bool require_problem(const command *command, const command_line *line, gm_error *error);
 
 /* Returns the exit code. */
-int run_command_line(int argc, char **argv);
+int run_command_line(int argc, char **argv, const cluster *cluster);
 
 #endif

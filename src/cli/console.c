@@ -17,12 +17,13 @@
 enum { PROGRESS_WIDTH = 79 };
 
 static struct {
-    bool is_quiet, is_terminal, shows_progress;
+    bool is_quiet, is_muted, is_terminal, shows_progress;
+    char held[GM_MESSAGE_SIZE];
     _Atomic double next_progress;
 } console;
 
 void console_begin(bool quiet) {
-    console.is_quiet = quiet;
+    console.is_quiet = quiet || console.is_muted;
     console.is_terminal = isatty(STDERR_FILENO) && !text_is(getenv("TERM"), "dumb");
     console.next_progress = clock_seconds() + FIRST_PROGRESS;
 }
@@ -39,8 +40,20 @@ static void put(const char *prefix, const char *text, bool is_progress) {
     funlockfile(stderr);
 }
 
+void console_mute(void) {
+    console.is_muted = true;
+}
+
+void console_release_error(void) {
+    if (console.held[0])
+        put("gmsolve: ", console.held, false);
+}
+
 void console_error(const char *text) {
-    put("gmsolve: ", text, false);
+    if (console.is_muted)
+        snprintf(console.held, sizeof console.held, "%s", text);
+    else
+        put("gmsolve: ", text, false);
 }
 
 void console_notice(void *unused, const char *text) {

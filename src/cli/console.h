@@ -7,6 +7,10 @@
 /* If `quiet`, only errors are shown. */
 void console_begin(bool quiet);
 
+/* Shows nothing from now on, but holds the last error for console_release_error. */
+void console_mute(void);
+void console_release_error(void);
+
 /* Each is one line, with "gmsolve: " in front. */
 void console_error(const char *text);
 void console_notice(void *unused, const char *text);

@@ -3,18 +3,23 @@
 #include "base/text.h"
 #include "io/output.h"
 
-static const option_id outputs[] = {OPT_OUTPUT, OPT_SUMMARY, OPT_TRACE, OPT_PLOT, OPT_DUALS};
+static const option_id outputs[] = {OPT_OUTPUT, OPT_SUMMARY, OPT_TRACE,
+                                    OPT_PLOT,   OPT_DUALS,   OPT_CHECKPOINT};
 
 static const char *path_given(const options *options, option_id id) {
     const char *path = option_text(options, id);
     return id == OPT_TRACE && text_is(path, "none") ? NULL : path;
 }
 
+static bool holds_x(option_id id) {
+    return id == OPT_OUTPUT || id == OPT_CHECKPOINT;
+}
+
 static bool check_apart(const options *options, option_id first, option_id second,
                         gm_error *error) {
     const char *one = path_given(options, first), *other = path_given(options, second);
     const bool collide =
-        one && other &&
+        one && other && !(holds_x(first) && holds_x(second)) &&
         ((path_is_stdout(one) && path_is_stdout(other)) || paths_are_same_file(one, other));
     return !collide ||
            fail_input(error, "%s and %s would both write to %s", option_table[first].flag,
@@ -34,8 +39,8 @@ bool destinations_choose(destinations *to, const options *options, option_id usu
         stdout_is_taken |= path && path_is_stdout(path);
     }
     *to = (destinations){path_given(options, OPT_OUTPUT), path_given(options, OPT_SUMMARY),
-                         path_given(options, OPT_TRACE), path_given(options, OPT_PLOT),
-                         path_given(options, OPT_DUALS)};
+                         path_given(options, OPT_TRACE),  path_given(options, OPT_PLOT),
+                         path_given(options, OPT_DUALS),  path_given(options, OPT_CHECKPOINT)};
     if (!option_text(options, usual) && !stdout_is_taken)
         *(usual == OPT_TRACE ? &to->trace : &to->summary) = "-";
     return true;
@@ -59,7 +64,7 @@ bool destinations_spare_inputs(const request *request, gm_error *error) {
     const options *options = request->options;
     for (size_t i = 0; i < COUNT_OF(outputs); i++) {
         for (option_id input = 0; input < OPTION_COUNT; input++)
-            if (!(outputs[i] == OPT_OUTPUT && input == OPT_X0) &&
+            if (!(holds_x(outputs[i]) && input == OPT_X0) &&
                 !check_spared(options, outputs[i], request->paths[input], error))
                 return false;
     }

@@ -6,7 +6,7 @@
 
 /* Each is a path, or NULL if it is not wanted. */
 typedef struct destinations {
-    const char *solution, *summary, *trace, *plot, *duals;
+    const char *solution, *summary, *trace, *plot, *duals, *checkpoint;
 } destinations;
 
 /* The `usual` output goes to standard output, unless it is given or another goes there. */
@@ -15,7 +15,7 @@ bool destinations_choose(destinations *to, const options *options, option_id usu
 
 bool destinations_spare(const options *options, const char *input, gm_error *error);
 
-/* Fails if an output would replace a file that was read. -o may replace --x0. */
+/* Fails if an output would replace a file that was read. -o and --checkpoint may replace --x0. */
 bool destinations_spare_inputs(const request *request, gm_error *error);
 
 #endif

@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-enum { INDENT = 24, WIDTH = 80 };
+enum { INDENT = 25, WIDTH = 80 };
 
 static const char closing[] =
     "\nExit status:\n"

@@ -102,7 +102,7 @@ static bool inform(request *request, gm_error *error) {
 
 static int run(command_line *line) {
     pool pool = {0};
-    request request = request_new(&line->options, &pool);
+    request request = request_new(line, &pool);
     gm_error error;
     const bool ok = require_problem(&command_info, line, &error) && inform(&request, &error);
     pool_free(&pool);

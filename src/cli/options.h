@@ -3,7 +3,7 @@
 #ifndef GM_CLI_OPTIONS_H
 #define GM_CLI_OPTIONS_H
 
-#include "io/format.h"
+#include "cli/cluster.h"
 
 typedef enum option_group {
     GROUP_PROBLEM,
@@ -73,6 +73,8 @@ typedef enum option_group {
     X(TRACE_EVERY, "trace-every", 0, "N", OUTPUT, "keep every Nth row, and the last [1]") \
     X(TRACE_X, "trace-x", 0, NULL, OUTPUT, "add the columns x1..xn") \
     X(REFERENCE, "reference", 0, "auto|V", OUTPUT, "a minimiser; adds error, distance and rate_bound") \
+    X(CHECKPOINT, "checkpoint", 0, "FILE", OUTPUT, "the best point so far, for --x0 to resume from") \
+    X(CHECKPOINT_EVERY, "checkpoint-every", 0, "S", OUTPUT, "seconds between checkpoints [10]") \
     X(PLOT, "plot", 0, "FILE", OUTPUT, "a picture of the trace, as SVG") \
     X(PLOT_X, "x", 0, "NAME", PLOT, "iter, time or matvecs [iter]") \
     X(PLOT_Y, "y", 0, "NAME", PLOT, "a column of the trace [error if there is one, else grad_norm]") \
@@ -122,6 +124,7 @@ typedef struct command_line {
     options options;
     const char *operands[MOST_OPERANDS], *varied[MOST_VARIED];
     size_t operand_count, varied_count;
+    const cluster *cluster;
 } command_line;
 
 static inline const char *option_text(const options *options, option_id id) {

@@ -16,8 +16,9 @@
 /* A matrix assembled in floating point, such as B'DB, is symmetric only to about this. */
 #define ROUNDING_ASYMMETRY 1e-14
 
-request request_new(options *options, pool *pool) {
-    return (request){.options = options,
+request request_new(command_line *line, pool *pool) {
+    return (request){.options = &line->options,
+                     .cluster = line->cluster,
                      .reader = {pool, .notifier = {console_notice}, .watcher = {console_reading}}};
 }
 
@@ -78,6 +79,9 @@ static const char *path_of(request *request, option_id id, gm_error *error) {
         path = slash ? joined(request, options->problem, (size_t)(slash - options->problem) + 1,
                               path, error)
                      : joined(request, "./", text_is(path, "-") ? 2 : 0, path, error);
+    if (text_is(path, "-") && request->cluster->ranks)
+        return null_input(error, "%s cannot read standard input, which reaches only one rank",
+                          option_table[id].flag);
     for (option_id other = 0; text_is(path, "-") && other < OPTION_COUNT; other++)
         if (text_is(options->problem, "-") || text_is(request->paths[other], "-"))
             return null_input(error, "%s cannot read standard input, which is already in use",
@@ -179,9 +183,8 @@ static bool take_neighbour(request *request, gm_error *error) {
 static bool take_row_sums(request *request, gm_error *error) {
     const gm_matrix *a = request->problem.a;
     double *b = pool_doubles(request->reader.pool, a->rows);
-    if (!pool_ok(request->reader.pool, error))
+    if (!pool_ok(request->reader.pool, error) || !matrix_row_sums(a, b, error))
         return false;
-    matrix_row_sums(a, b);
     request->problem.b = b;
     request->rhs_source = "A times ones";
     notify(&request->reader.notifier,
@@ -270,7 +273,8 @@ bool request_read_file(request *request, bool varies_rhs, gm_error *error) {
     options *given = request->options;
     const purpose purpose =
         varies_rhs || option_text(given, OPT_RHS) ? FOR_PROBLEM_WITH_RHS : FOR_PROBLEM;
-    if (!read_problem(&request->reader, given->problem, purpose, &request->file, error))
+    if (!request->cluster->read_problem(&request->reader, given->problem, purpose, &request->file,
+                                        error))
         return false;
     given->problem_name = request->file.name;
     return options_merge(given, request->file.directives, error);

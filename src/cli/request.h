@@ -17,6 +17,7 @@ typedef struct option_data {
 /* A copy with other options shares all that the original has read. */
 typedef struct request {
     options *options;
+    const cluster *cluster;
     reader reader;
     problem_file file;
     gm_problem problem;
@@ -31,7 +32,7 @@ typedef struct request {
 } request;
 
 /* Notices and progress go to the console. */
-request request_new(options *options, pool *pool);
+request request_new(command_line *line, pool *pool);
 
 /* Needs no file, so that a slip is caught before a long read. */
 bool request_read_settings(request *request, gm_error *error);

@@ -1,4 +1,5 @@
 #include "base/text.h"
+#include "cli/checkpoint.h"
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/destinations.h"
@@ -16,6 +17,7 @@ typedef struct job {
     request request;
     destinations to;
     tracer tracer;
+    checkpoint checkpoint;
     figure figure;
     gm_error figure_failure;
     gm_result result;
@@ -29,6 +31,7 @@ static void on_iterate(void *context, const gm_iterate *given) {
         tracer_add(&self->tracer, row);
     if (self->to.plot && !self->figure_failure.code)
         picture_add_row(&self->figure, row, &self->figure_failure);
+    checkpoint_offer(&self->checkpoint, row);
     if (!row->last && console_wants_progress())
         console_progress("solving: iteration %zu, %.0f s, objective %.10g, grad_norm %.1e",
                          row->iter, row->time, row->objective, row->grad_norm);
@@ -37,23 +40,35 @@ static void on_iterate(void *context, const gm_iterate *given) {
 /* Once the trace fails, the solve goes on only for the sake of another output. */
 static bool should_stop(void *context) {
     const job *self = context;
-    return signals_caught() || (self->tracer.output.failure && !self->to.solution &&
-                                !self->to.summary && !self->to.plot && !self->to.duals);
+    return signals_caught() ||
+           (self->tracer.output.failure && !self->to.solution && !self->to.summary &&
+            !self->to.plot && !self->to.duals && !self->to.checkpoint);
 }
 
-static bool prepare(job *self, options *options, gm_error *error) {
+static bool prepare(job *self, command_line *line, gm_error *error) {
+    const options *options = &line->options;
+    const cluster *cluster = line->cluster;
     request *request = &self->request;
-    *request = request_new(options, &self->pool);
+    *request = request_new(line, &self->pool);
     if (!request_read_settings(request, error) ||
-        !option_count(options, OPT_TRACE_EVERY, 1, &self->tracer.every, error) ||
-        !destinations_choose(&self->to, options, OPT_TRACE, error) ||
-        !request_read_problem(request, error) || !destinations_spare_inputs(request, error))
+        !option_count(options, OPT_TRACE_EVERY, 1, &self->tracer.every, error))
+        return false;
+    const bool has_destinations =
+        !cluster->is_leader || destinations_choose(&self->to, options, OPT_TRACE, error);
+    if (!cluster_all_succeed(cluster,
+                             has_destinations && checkpoint_begin(&self->checkpoint, request,
+                                                                  self->to.checkpoint, error),
+                             error) ||
+        !request_read_problem(request, error) ||
+        !cluster_all_succeed(cluster, destinations_spare_inputs(request, error), error))
         return false;
     request->settings.should_stop = should_stop;
     request->settings.observe = on_iterate;
     request->settings.context = self;
-    request->settings.duals =
-        self->to.duals ? pool_doubles(&self->pool, request_dual_count(request)) : NULL;
+    request->settings.duals = option_text(options, OPT_DUALS)
+                                  ? pool_doubles(&self->pool, request_dual_count(request))
+                                  : NULL;
+    self->tracer.may_be_table = !cluster->ranks;
     self->tracer.layout = tracer_layout(request);
     return picture_begin_for_solves(&self->figure, options, self->tracer.layout, error) &&
            figure_begin_curve(&self->figure, "", error);
@@ -97,9 +112,11 @@ static bool write_outputs(job *self, const double *x, gm_error *error) {
     field fields[MOST_SUMMARY_FIELDS];
     console_clear();
     bool ok = !to->trace || tracer_commit(&self->tracer, error);
-    if (to->solution && gm_status_has_point(self->result.status))
-        ok &= solution_write(to->solution,
-                             (solutions){x, request->variables, 1, request->names, NULL}, error);
+    const char *copies[] = {to->solution, to->checkpoint};
+    for (size_t i = 0; i < COUNT_OF(copies); i++)
+        if (copies[i] && gm_status_has_point(self->result.status))
+            ok &= solution_write(
+                copies[i], (solutions){x, request->variables, 1, request->names, NULL}, error);
     if (to->duals && gm_status_has_point(self->result.status))
         ok &= write_duals(self, error);
     if (to->summary)
@@ -137,8 +154,8 @@ static int conclude(const job *self) {
 static int run(command_line *line) {
     job self = {0};
     gm_error error;
-    const bool ok = require_problem(&command_solve, line, &error) &&
-                    prepare(&self, &line->options, &error) && solve(&self, &error);
+    const bool ok = require_problem(&command_solve, line, &error) && prepare(&self, line, &error) &&
+                    solve(&self, &error);
     const int code = ok ? conclude(&self) : report_error(&error);
     output_abandon(&self.tracer.output);
     figure_free(&self.figure);

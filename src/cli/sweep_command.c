@@ -87,10 +87,7 @@ static void take_survey(sweep *self) {
 
 static bool carry_out(sweep *self, command_line *line, gm_error *error) {
     options *options = &line->options;
-    self->base = request_new(options, &self->pool);
-    if (option_text(options, OPT_DUALS))
-        return fail_input(error,
-                          "--duals would be ignored by sweep; it goes with: a plain solve, check");
+    self->base = request_new(line, &self->pool);
     if (!require_problem(&command_sweep, line, error) ||
         !variations_parse(&self->variations, line, &self->pool, error) ||
         !request_read_settings(&self->base, error) ||
@@ -154,7 +151,10 @@ const command command_sweep = {
                 "  gmsolve sweep --method gm --vary step=exact,bb --vary l2=0,1 problem.mtx\n",
     .groups = DESCRIBES_PROBLEM | GROUP_BIT(METHOD) | GROUP_BIT(STOP) | GROUP_BIT(OUTPUT) |
               GROUP_BIT(PLOT) | GROUP_BIT(SWEEP),
-    .extras = {{OPT_OUTPUT, "the solutions, a column for each run, as .mtx, .csv or .npy"},
+    .extras = {{OPT_DUALS, ""},
+               {OPT_CHECKPOINT, ""},
+               {OPT_CHECKPOINT_EVERY, ""},
+               {OPT_OUTPUT, "the solutions, a column for each run, as .mtx, .csv or .npy"},
                {OPT_SUMMARY, "the rows [standard output]"},
                {OPT_TRACE, "every run's iterates, under a first column 'run' [none]"}},
     .run = run};

@@ -22,7 +22,7 @@ trace_layout tracer_layout(const request *request) {
 bool tracer_open(tracer *tracer, const char *path, gm_error *error) {
     if (!output_open(&tracer->output, path, error))
         return false;
-    tracer->is_table = isatty(fileno(tracer->output.stream));
+    tracer->is_table = tracer->may_be_table && isatty(fileno(tracer->output.stream));
     if (tracer->is_table)
         tracer->layout.x_columns = size_min(tracer->layout.x_columns, TABLE_X_COLUMNS);
     return true;

@@ -8,12 +8,13 @@
 typedef struct tracer {
     output output;
     trace_layout layout;
-    size_t every; /* 0: not given */
+    size_t every;      /* 0: not given */
+    bool may_be_table; /* not under mpirun, whose ranks see a terminal wherever the output goes */
     bool is_table, has_header;
     double flushed_at;
 } tracer;
 
-/* layout and every must be filled in. */
+/* layout, every and may_be_table must be filled in. */
 bool tracer_open(tracer *tracer, const char *path, gm_error *error);
 
 void tracer_add(tracer *tracer, const gm_iterate *row);

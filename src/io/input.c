@@ -76,18 +76,23 @@ static bool check_used(const dialect *dialect, const format *format, const sourc
                                   source->name, format->title);
 }
 
+const format *open_problem(const reader *reader, const char *path, source *source,
+                           problem_file *file, gm_error *error) {
+    const dialect *dialect = &reader->dialect;
+    const format *format = source_open(source, path, dialect->encoding, error)
+                               ? detect(source, dialect->format, error)
+                               : NULL;
+    source->watcher = reader->watcher;
+    *file = (problem_file){.name = source->name, .format = format ? format->name : NULL};
+    return format && check_used(dialect, format, source, error) ? format : NULL;
+}
+
 /* The caller frees file->a. */
 static bool read_file(const reader *reader, const char *path, purpose purpose, problem_file *file,
                       gm_error *error) {
-    const dialect *dialect = &reader->dialect;
     source source;
-    const format *format = source_open(&source, path, dialect->encoding, error)
-                               ? detect(&source, dialect->format, error)
-                               : NULL;
-    source.watcher = reader->watcher;
-    *file = (problem_file){.name = source.name, .format = format ? format->name : NULL};
-    const bool ok = format && check_used(dialect, format, &source, error) &&
-                    format->read(reader, &source, purpose, file, error);
+    const format *format = open_problem(reader, path, &source, file, error);
+    const bool ok = format && format->read(reader, &source, purpose, file, error);
     source_close(&source);
     if (!ok) {
         gm_matrix_free(file->a);

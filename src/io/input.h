@@ -11,6 +11,11 @@ const format *format_at(size_t index);
 /* Needs no file, so that a slip is caught before a long read. */
 bool dialect_check(const dialect *dialect, gm_error *error);
 
+/* The first half of read_problem: finds the format and names the file, or gives NULL. Close the
+ * source after a failure too. */
+const format *open_problem(const reader *reader, const char *path, source *source,
+                           problem_file *file, gm_error *error);
+
 bool read_problem(const reader *reader, const char *path, purpose purpose, problem_file *file,
                   gm_error *error);
 

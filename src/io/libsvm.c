@@ -115,13 +115,18 @@ static size_t count_columns(const libsvm_rows *rows) {
     return rows->highest + rows->is_zero_based;
 }
 
-gm_matrix *libsvm_to_matrix(libsvm_rows *rows, int threads, gm_error *error) {
+bool libsvm_number_columns(const reader *reader, const source *source, libsvm_rows *rows,
+                           size_t all_rows, size_t all_entries, gm_error *error) {
     triplets *entries = &rows->entries;
-    entries->rows = rows->labels.count;
+    entries->rows = all_rows;
     entries->cols = count_columns(rows);
+    if (rows->is_zero_based)
+        notify(&reader->notifier, "%s counts its indices from 0, so index 0 is x1", source->name);
     for (size_t k = 0; !rows->is_zero_based && k < entries->count; k++)
         entries->col[k]--;
-    return triplets_to_matrix(entries, false, threads, error);
+    return (matrix_size_ok(all_rows, entries->cols, error) &&
+            size_is_backed(1, entries->cols, all_entries, error)) ||
+           source_blame(source, rows->highest_line, error);
 }
 
 void libsvm_free(libsvm_rows *rows) {
@@ -133,15 +138,11 @@ static bool read_file(const reader *reader, source *source, purpose purpose, pro
                       gm_error *error) {
     (void)purpose;
     libsvm_rows rows = {0};
-    bool ok = libsvm_read_rows(source, &rows, error);
-    const size_t cols = count_columns(&rows);
-    if (ok && rows.is_zero_based)
-        notify(&reader->notifier, "%s counts its indices from 0, so index 0 is x1", source->name);
-    ok = ok && ((matrix_size_ok(rows.labels.count, cols, error) &&
-                 size_is_backed(1, cols, rows.entries.count, error) &&
-                 (file->a = libsvm_to_matrix(&rows, reader->threads, error)) &&
-                 (file->b = numbers_keep(&rows.labels, reader->pool, error))) ||
-                source_blame(source, rows.highest_line, error));
+    const bool ok = libsvm_read_rows(source, &rows, error) &&
+                    libsvm_number_columns(reader, source, &rows, rows.labels.count,
+                                          rows.entries.count, error) &&
+                    (file->a = triplets_to_matrix(&rows.entries, false, reader->threads, error)) &&
+                    (file->b = numbers_keep(&rows.labels, reader->pool, error));
     file->b_source = "the labels";
     libsvm_free(&rows);
     return ok;

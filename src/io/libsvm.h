@@ -16,8 +16,9 @@ typedef struct libsvm_rows {
 
 bool libsvm_read_rows(source *source, libsvm_rows *rows, gm_error *error);
 
-/* Numbers the columns from 0, and builds the matrix. NULL on failure. */
-gm_matrix *libsvm_to_matrix(libsvm_rows *rows, int threads, gm_error *error);
+/* Numbers the columns from 0, and gives the entries the size of the whole file's matrix. */
+bool libsvm_number_columns(const reader *reader, const source *source, libsvm_rows *rows,
+                           size_t all_rows, size_t all_entries, gm_error *error);
 
 void libsvm_free(libsvm_rows *rows);
 

@@ -31,6 +31,18 @@ static gm_matrix *array_to_matrix(const market_header *header, triplets *entries
 
 /* ---- Coordinates under a symmetric or skew banner ---- */
 
+bool market_refuse_triangles(size_t row, size_t col, gm_error *error) {
+    return fail_input(error,
+                      "both triangles are stored, and they disagree at (%zu, %zu) and (%zu, %zu); "
+                      "store one triangle, or mark the matrix as general",
+                      row, col, col, row);
+}
+
+void market_note_both_triangles(const reader *reader, const source *source) {
+    notify(&reader->notifier,
+           "%s stores both triangles where one is asked for; each entry counts once", source->name);
+}
+
 static bool uses_both_triangles(const triplets *entries) {
     bool below = false, above = false;
     for (size_t k = 0; k < entries->count; k++) {
@@ -57,11 +69,7 @@ static bool find_mirrored(const csr *a, size_t n, double mirror_sign, bool *mirr
                 odd_col = j + 1;
             }
         }
-    return !*mirrored || !odd_row ||
-           fail_input(error,
-                      "both triangles are stored, and they disagree at (%zu, %zu) and "
-                      "(%zu, %zu); store one triangle, or mark the matrix as general",
-                      odd_row, odd_col, odd_col, odd_row);
+    return !*mirrored || !odd_row || market_refuse_triangles(odd_row, odd_col, error);
 }
 
 /* Drops the upper triangle if it only repeats the lower. */
@@ -99,9 +107,7 @@ gm_matrix *market_coordinates_to_matrix(const reader *reader, const source *sour
         !drop_repeated_triangle(entries, skew ? -1 : 1, threads, &mirrored, error))
         return NULL;
     if (mirrored)
-        notify(&reader->notifier,
-               "%s stores both triangles, where one is asked for; each entry counts once",
-               source->name);
+        market_note_both_triangles(reader, source);
     if (lower)
         triplets_fold(entries);
     if (skew && !add_negated_mirror(entries, error))
@@ -161,8 +167,8 @@ static bool expect_end(source *source, gm_error *error) {
                                    "another Matrix Market block starts here, and has no use"));
 }
 
-static bool read_second_block(const reader *reader, source *source, problem_file *file,
-                              gm_error *error) {
+static bool read_rhs_block(const reader *reader, source *source, problem_file *file,
+                           gm_error *error) {
     span line;
     if (!source_peek_line(source, &line, error))
         return false;
@@ -183,7 +189,7 @@ static bool read_file(const reader *reader, source *source, purpose purpose, pro
     file->leaning = QUADRATIC_IF_SYMMETRIC;
     file->a = read_entries_as_matrix(reader, source, &header, error);
     return file->a && (purpose == FOR_MATRIX ? expect_end(source, error)
-                                             : read_second_block(reader, source, file, error));
+                                             : read_rhs_block(reader, source, file, error));
 }
 
 static const double *read_vector_file(const reader *reader, source *source, vector_shape shape,

@@ -13,6 +13,8 @@ typedef struct market_header {
     market_field field;
     market_symmetry symmetry;
     size_t rows, cols, entries;
+    size_t before,
+        quota; /* the entries ahead of the source, and in it: 0 and all, unless it is a part */
     size_t size_line;
     directive *directives; /* in the file's order */
 } market_header;
@@ -32,5 +34,9 @@ bool market_read_entries(source *source, const market_header *header, bool allow
 gm_matrix *market_coordinates_to_matrix(const reader *reader, const source *source,
                                         market_symmetry symmetry, triplets *entries,
                                         gm_error *error);
+
+/* Always false. */
+bool market_refuse_triangles(size_t row, size_t col, gm_error *error);
+void market_note_both_triangles(const reader *reader, const source *source);
 
 #endif

@@ -148,7 +148,7 @@ static bool make_room(window *window, int parts, size_t *capacity, gm_error *err
     }
     if (needed <= *capacity)
         return true;
-    *capacity = size_max(needed, size_min(4 * needed, window->header->entries));
+    *capacity = size_max(needed, size_min(4 * needed, window->header->quota));
     return (window->header->is_array ? triplets_reserve_values(entries, *capacity)
                                      : triplets_reserve(entries, *capacity)) ||
            fail_memory(error);
@@ -159,8 +159,8 @@ static bool gather(window *window, int parts, source *source) {
     triplets *entries = window->entries;
     for (int part = 0; part < parts; part++) {
         chunk *chunk = &window->chunks[part];
-        if (chunk->count > window->header->entries - entries->count) {
-            chunk->room = window->header->entries - entries->count;
+        if (chunk->count > window->header->quota - entries->count) {
+            chunk->room = window->header->quota - entries->count;
             parse_chunk(window, part);
         }
         triplets_append_own(entries, chunk->first, chunk->count);
@@ -224,7 +224,7 @@ static bool pass_odd_lines(const window *window, source *source, bool *done, gm_
             continue;
         if (!first)
             return true;
-        if (window->entries->count == window->header->entries)
+        if (window->entries->count == window->header->quota)
             return fail_at(source, source->line, error,
                            "'%s' follows the last of the %zu entries that line %zu declares",
                            span_excerpt(line).text, window->header->entries,
@@ -256,8 +256,8 @@ bool market_read_entries(source *source, const market_header *header, bool allow
         if (!whole && !pass_odd_lines(&window, source, &done, error))
             return false;
     }
-    return entries->count == header->entries ||
+    return entries->count == header->quota ||
            fail_at(source, source->line - 1, error,
                    "the data ends after %zu of the %zu entries that line %zu declares",
-                   entries->count, header->entries, header->size_line);
+                   header->before + entries->count, header->entries, header->size_line);
 }

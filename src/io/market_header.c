@@ -111,6 +111,7 @@ static bool parse_size(span line, market_header *header, gm_error *error) {
                           header->rows, header->cols);
     if (header->is_array)
         header->entries = array_entries(header);
+    header->quota = header->entries;
     return true;
 }
 

@@ -6,17 +6,22 @@
 
 enum { ELEMENTS_AT_ONCE = 1 << 16 };
 
-static bool read_elements(source *source, const npy_header *header, number_list *list,
-                          gm_error *error) {
-    for (const size_t total = header->rows * header->cols; list->count < total;) {
+bool npy_refuse_short(const npy_header *header, size_t found, gm_error *error) {
+    return fail_input(error,
+                      "the data ends after %zu of the %zu x %zu entries that the header declares",
+                      found, header->rows, header->cols);
+}
+
+bool npy_read_elements(source *source, const npy_header *header, number_list *list,
+                       gm_error *error) {
+    for (const size_t total = list->count + header->rows * header->cols; list->count < total;) {
         const size_t count = size_min(ELEMENTS_AT_ONCE, total - list->count);
         span bytes;
         if (!source_peek_bytes(source, count * header->width, &bytes, error))
             return false;
         if (span_length(bytes) < count * header->width)
-            return fail_input(
-                error, "the data ends after %zu of the %zu x %zu entries that the header declares",
-                list->count + span_length(bytes) / header->width, header->rows, header->cols);
+            return npy_refuse_short(header, list->count + span_length(bytes) / header->width,
+                                    error);
         if (!numbers_reserve(list, count, error))
             return false;
         npy_convert(header, bytes.begin, count, list->values + list->count);
@@ -26,11 +31,7 @@ static bool read_elements(source *source, const npy_header *header, number_list 
     return true;
 }
 
-/* Leaves the list row after row. */
-static bool read_array(source *source, const npy_header *header, number_list *list,
-                       gm_error *error) {
-    if (!read_elements(source, header, list, error))
-        return false;
+bool npy_order_by_rows(const npy_header *header, number_list *list, gm_error *error) {
     if (!header->by_columns)
         return true;
     double *by_row = array_new(list->count, sizeof *by_row);
@@ -63,7 +64,8 @@ static const double *read_last_vector(source *source, vector_shape shape, pool *
     bool at_end;
     bool ok = npy_read_header(source, &header, error) &&
               check_vector_size(shape, header.rows, header.cols, error) &&
-              read_elements(source, &header, &list, error) && is_at_end(source, &at_end, error) &&
+              npy_read_elements(source, &header, &list, error) &&
+              is_at_end(source, &at_end, error) &&
               (at_end || fail_input(error, "another array follows, and has no use"));
     for (size_t k = 0; ok && k < list.count; k++)
         ok = check_entry(list.values[k], k, header.cols, shape.allow_infinite, error);
@@ -72,14 +74,15 @@ static const double *read_last_vector(source *source, vector_shape shape, pool *
     return vector;
 }
 
-/* Moves b out, and closes up the columns of A. */
-static bool share_out(number_list *list, const column_choice *choice, double *b, gm_error *error) {
+bool npy_share_out(number_list *list, const column_choice *choice, size_t first_row, double *b,
+                   gm_error *error) {
     size_t kept = 0;
     for (size_t i = 0, k = 0; k < list->count; i++)
         for (size_t j = 0; j < choice->count; j++, k++) {
             if (choice->roles[j] == COLUMN_DROPPED)
                 continue;
-            if (!check_entry(list->values[k], k, choice->count, false, error))
+            if (!check_entry(list->values[k], first_row * choice->count + k, choice->count, false,
+                             error))
                 return false;
             *(b && choice->roles[j] == COLUMN_IN_B ? &b[i] : &list->values[kept++]) =
                 list->values[k];
@@ -92,15 +95,16 @@ static bool read_arrays(const reader *reader, source *source, purpose purpose, n
                         problem_file *file, gm_error *error) {
     npy_header header;
     bool at_end;
-    if (!npy_read_header(source, &header, error) || !read_array(source, &header, list, error) ||
-        !is_at_end(source, &at_end, error))
+    if (!npy_read_header(source, &header, error) ||
+        !npy_read_elements(source, &header, list, error) ||
+        !npy_order_by_rows(&header, list, error) || !is_at_end(source, &at_end, error))
         return false;
     /* An array is all A, unless --target makes a table of it. */
     column_choice choice = {.count = header.cols};
     const bool has_target = reader->dialect.target;
     double *b = has_target ? pool_doubles(reader->pool, header.rows) : NULL;
     if (!columns_choose(&choice, reader, has_target ? purpose : FOR_MATRIX, file, error) ||
-        !share_out(list, &choice, b, error) ||
+        !npy_share_out(list, &choice, 0, b, error) ||
         !(file->a = numbers_to_matrix(list, choice.in_a, reader->threads, error)))
         return false;
     file->b = b;

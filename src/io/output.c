@@ -157,6 +157,9 @@ void output_flush(output *output) {
 
 bool output_commit(output *output, gm_error *error) {
     output_flush(output);
+    /* Otherwise a crash of the machine could leave the new name on an empty file. */
+    if (output->temporary)
+        note(output, fdatasync(fileno(output->stream)) == 0 || errno == EINVAL);
     if (output->stream != stdout)
         note(output, fclose(output->stream) == 0);
     output->stream = NULL;

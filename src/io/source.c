@@ -60,13 +60,22 @@ static bool fill(source *source, size_t bytes, gm_error *error) {
     return true;
 }
 
+static bool begin_reading(source *source, bool is_open, gm_error *error) {
+    if (!is_open && error->code != GM_ERROR_MEMORY)
+        error_locate(error, "%s", source->name);
+    return is_open && fill(source, 1, error);
+}
+
 bool source_open(source *source, const char *path, const char *encoding, gm_error *error) {
     *source = (struct source){.name = text_is(path, "-") ? "standard input" : path, .line = 1};
-    if (stream_open(&source->stream, path, encoding, error))
-        return fill(source, 1, error);
-    if (error->code != GM_ERROR_MEMORY)
-        error_locate(error, "%s", source->name);
-    return false;
+    return begin_reading(source, stream_open(&source->stream, path, encoding, error), error);
+}
+
+bool source_open_part(source *source, const char *path, range bytes, size_t line, bool is_binary,
+                      gm_error *error) {
+    *source = (struct source){.name = path, .line = line};
+    return begin_reading(source, stream_open_part(&source->stream, path, bytes, is_binary, error),
+                         error);
 }
 
 void source_close(source *source) {
@@ -88,8 +97,10 @@ bool source_peek(source *source, size_t bytes, span *lines, gm_error *error) {
         if (!fill(source, bytes, error))
             return false;
         if (source->is_drained && source->end > source->begin &&
-            source->buffer[source->end - 1] != '\n')
+            source->buffer[source->end - 1] != '\n') {
             source->buffer[source->end++] = '\n';
+            source->has_added_newline = true;
+        }
         const char *begin = source->buffer + source->begin;
         const char *end = begin + size_min(bytes, source->end - source->begin);
         while (end > begin && end[-1] != '\n')

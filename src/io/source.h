@@ -21,11 +21,21 @@ typedef struct source {
     read_watcher watcher;
     char *buffer;
     size_t capacity, begin, end;
-    bool is_drained;
+    bool is_drained, has_added_newline;
 } source;
 
 /* As stream_open. The path must outlive the source. */
 bool source_open(source *source, const char *path, const char *encoding, gm_error *error);
+
+/* As stream_open_part, for bytes that start this line. */
+bool source_open_part(source *source, const char *path, range bytes, size_t line, bool is_binary,
+                      gm_error *error);
+
+/* In a plain file, of the first byte not yet consumed. */
+static inline size_t source_offset(const source *source) {
+    return source->stream.offset + source->has_added_newline - (source->end - source->begin);
+}
+
 void source_close(source *source);
 
 /* The next `count` bytes, or all that are left, with no regard to lines. */

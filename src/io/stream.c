@@ -64,7 +64,7 @@ static const char *find_encoding(stream *stream, const char *given) {
     for (size_t i = 0; i < COUNT_OF(marks); i++)
         if (stream->raw_end >= marks[i].length &&
             memcmp(stream->raw, marks[i].mark, marks[i].length) == 0) {
-            stream->raw_begin = marks[i].length;
+            stream->offset = stream->raw_begin = marks[i].length;
             return marks[i].encoding;
         }
     if (is_unmarked_utf16(stream, 0) || is_unmarked_utf16(stream, 1))
@@ -97,7 +97,23 @@ bool stream_open(stream *stream, const char *path, const char *encoding, gm_erro
     return true;
 }
 
+bool stream_open_part(stream *stream, const char *path, range bytes, bool is_binary,
+                      gm_error *error) {
+    *stream = (struct stream){.part = fopen(path, "rbe"),
+                              .offset = bytes.begin,
+                              .limit = bytes.end,
+                              .is_binary = is_binary};
+    return (stream->part && fseeko(stream->part, (off_t)bytes.begin, SEEK_SET) == 0) ||
+           fail_input(error, "cannot open: %s", strerror(errno));
+}
+
+bool stream_is_plain(const stream *stream) {
+    return !stream->encoding && gzdirect(stream->file);
+}
+
 void stream_close(stream *stream) {
+    if (stream->part)
+        fclose(stream->part);
     if (stream->file)
         gzclose(stream->file);
     if (stream->encoding)
@@ -124,7 +140,13 @@ static bool convert(stream *stream, char *out, size_t room, size_t *got, gm_erro
     return true;
 }
 
-bool stream_read(stream *stream, char *out, size_t room, size_t *got, gm_error *error) {
+static bool read_part(stream *stream, char *out, size_t room, size_t *got, gm_error *error) {
+    *got = fread(out, 1, size_min(room, stream->limit - stream->offset), stream->part);
+    return !ferror(stream->part) ||
+           fail_with(error, GM_ERROR_SYSTEM, "cannot read: %s", strerror(errno));
+}
+
+static bool read_whole(stream *stream, char *out, size_t room, size_t *got, gm_error *error) {
     if (stream->encoding)
         return convert(stream, out, room, got, error);
     if (stream->raw_begin == stream->raw_end)
@@ -133,6 +155,13 @@ bool stream_read(stream *stream, char *out, size_t room, size_t *got, gm_error *
     memcpy(out, stream->raw + stream->raw_begin, *got);
     stream->raw_begin += *got;
     return true;
+}
+
+bool stream_read(stream *stream, char *out, size_t room, size_t *got, gm_error *error) {
+    *got = 0;
+    const bool ok = (stream->part ? read_part : read_whole)(stream, out, room, got, error);
+    stream->offset += *got;
+    return ok;
 }
 
 double stream_share_read(const stream *stream) {

@@ -1,7 +1,7 @@
 #include "linalg/inspect.h"
 
 #include "base/scalar.h"
-#include "linalg/triplets.h"
+#include "linalg/product.h"
 
 #include <string.h>
 
@@ -25,7 +25,7 @@ static double entry_at(const gm_matrix *matrix, size_t i, size_t j) {
 }
 
 bool matrix_is_symmetric_within(const gm_matrix *matrix, double tolerance) {
-    if (matrix->symmetric || matrix->rows != matrix->cols)
+    if (matrix->symmetric || matrix->rows != matrix->cols || !matrix_has_entries(matrix))
         return matrix->symmetric;
     for (size_t i = 0; i < matrix->rows; i++) {
         const matrix_row row = matrix->kind->row(matrix, i);
@@ -53,6 +53,10 @@ bool matrix_is_triangular(const gm_matrix *matrix) {
 }
 
 void matrix_discs(const gm_matrix *matrix, double *diagonal, double *radius) {
+    if (matrix->kind->discs) {
+        matrix->kind->discs(matrix, diagonal, radius);
+        return;
+    }
     for (size_t i = 0; i < matrix->rows; i++) {
         const matrix_row row = matrix->kind->row(matrix, i);
         double left = 0;
@@ -65,25 +69,29 @@ void matrix_discs(const gm_matrix *matrix, double *diagonal, double *radius) {
     }
 }
 
-static void add_up_rows(const gm_matrix *matrix, bool squares, double *out) {
+void matrix_row_squares(const gm_matrix *matrix, double *out) {
     for (size_t i = 0; i < matrix->rows; i++) {
         const matrix_row row = matrix->kind->row(matrix, i);
         out[i] = 0;
         for (size_t k = 0; k < row.count; k++) {
-            const double term = squares ? square(row.value[k]) : row.value[k];
-            out[i] += term;
+            out[i] += square(row.value[k]);
             if (matrix->symmetric && row_column(&row, k) < i)
-                out[row_column(&row, k)] += term;
+                out[row_column(&row, k)] += square(row.value[k]);
         }
     }
 }
 
-void matrix_row_squares(const gm_matrix *matrix, double *out) {
-    add_up_rows(matrix, true, out);
-}
-
-void matrix_row_sums(const gm_matrix *matrix, double *out) {
-    add_up_rows(matrix, false, out);
+bool matrix_row_sums(const gm_matrix *matrix, double *out, gm_error *error) {
+    pool scratch = {0};
+    product product;
+    double *ones = pool_doubles(&scratch, matrix->cols);
+    const bool ok = product_init(&product, matrix, (team){&kernels_portable, 1}, &scratch, error);
+    if (ok) {
+        vec_fill(&product.domain, ones, 1);
+        product_apply(&product, ones, out);
+    }
+    pool_free(&scratch);
+    return ok;
 }
 
 bool matrix_list_entries(const gm_matrix *matrix, size_t spare, triplets *entries,

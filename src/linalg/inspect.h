@@ -1,5 +1,5 @@
 /* Facts read from a matrix's entries, and matrices derived from them. All are for set-up, and
- * need matrix_has_entries. */
+ * need matrix_has_entries unless they use products or the kind has its own way. */
 #ifndef GM_LINALG_INSPECT_H
 #define GM_LINALG_INSPECT_H
 
@@ -21,7 +21,7 @@ void matrix_discs(const gm_matrix *matrix, double *diagonal, double *radius);
 void matrix_row_squares(const gm_matrix *matrix, double *out);
 
 /* out = A times a vector of ones. */
-void matrix_row_sums(const gm_matrix *matrix, double *out);
+bool matrix_row_sums(const gm_matrix *matrix, double *out, gm_error *error);
 
 /* Every non-zero, in both triangles, with room for `spare` more. */
 bool matrix_list_entries(const gm_matrix *matrix, size_t spare, triplets *entries, gm_error *error);

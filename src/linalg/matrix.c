@@ -29,7 +29,8 @@ size_t matrix_stored(const gm_matrix *matrix) {
     matrix = matrix_stored_form(matrix);
     if (matrix->sparse.start)
         return matrix->sparse.start[matrix->rows];
-    return matrix->dense ? matrix->rows * matrix->cols : matrix->rows + matrix->cols;
+    return matrix->dense ? matrix->rows * matrix->cols
+                         : size_max(matrix->nonzeros, matrix->rows + matrix->cols);
 }
 
 gm_matrix *matrix_new(const matrix_kind *kind, size_t rows, size_t cols, gm_error *error) {

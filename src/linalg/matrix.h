@@ -20,8 +20,14 @@ typedef struct matrix_kind {
     double (*form)(struct product *product, const double *x, double *out);
     /* NULL when the entries cannot be read. */
     matrix_row (*row)(const gm_matrix *matrix, size_t i);
-    /* For a kind without entries that can still give product_column_squares; else NULL. */
+
+    /* For a kind without entries, each optional: what product.h and inspect.h would read from them.
+     */
     void (*column_squares)(struct product *product, double *out);
+    void (*discs)(const gm_matrix *matrix, double *diagonal, double *radius);
+    gm_matrix *(*symmetric_part)(const gm_matrix *matrix, pool *pool, gm_error *error);
+    /* For a matrix that several processes hold: whether it is so for any of them. */
+    bool (*any_holder)(bool is_so);
 } matrix_kind;
 
 struct gm_matrix {
@@ -37,6 +43,7 @@ struct gm_matrix {
     gm_operator products;
     const gm_matrix *uncentred; /* this matrix is that one less `means` in each row */
     const double *means;
+    const void *state; /* of a kind from outside this folder */
 };
 
 static inline size_t row_column(const matrix_row *row, size_t k) {
@@ -53,7 +60,14 @@ static inline const gm_matrix *matrix_stored_form(const gm_matrix *matrix) {
 }
 
 static inline bool matrix_has_diagonal(const gm_matrix *matrix) {
-    return matrix_has_entries(matrix_stored_form(matrix));
+    return matrix_has_entries(matrix_stored_form(matrix)) ||
+           matrix_stored_form(matrix)->kind->column_squares;
+}
+
+/* Decisions that rest on a clock or a signal must pass through this, to be the same everywhere. */
+static inline bool matrix_any_holder(const gm_matrix *matrix, bool is_so) {
+    const matrix_kind *kind = matrix_stored_form(matrix)->kind;
+    return kind->any_holder ? kind->any_holder(is_so) : is_so;
 }
 
 /* Entries that a product reads: the measure of its cost. */

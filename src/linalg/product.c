@@ -32,7 +32,7 @@ void product_transpose(product *product, const double *y, double *out) {
     product->matrix->kind->transpose(product, y, out);
 }
 
-static double normal(product *product, product_job operands) {
+double product_normal_job(product *product, product_job operands) {
     if (product->matrix->kind->normal) {
         product->count += 2;
         return product->matrix->kind->normal(product, operands);
@@ -46,13 +46,13 @@ static double normal(product *product, product_job operands) {
 }
 
 double product_normal(product *product, const double *x, const double *b, double *out) {
-    return normal(product, (product_job){.x = x, .b = b, .b_weight = 1, .out = out});
+    return product_normal_job(product, (product_job){.x = x, .b = b, .b_weight = 1, .out = out});
 }
 
 double product_bidiagonal(product *product, const double *x, double weight, double *u,
                           double *out) {
-    return normal(product,
-                  (product_job){.x = x, .b = u, .b_weight = weight, .residual = u, .out = out});
+    return product_normal_job(
+        product, (product_job){.x = x, .b = u, .b_weight = weight, .residual = u, .out = out});
 }
 
 void product_column_squares(product *product, double *out) {

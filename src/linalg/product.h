@@ -45,6 +45,9 @@ double product_form(product *product, const double *x, double *out);
 
 /* ---- For the kinds of matrix ---- */
 
+/* What product_normal and product_bidiagonal come down to. */
+double product_normal_job(product *product, product_job operands);
+
 /* Splits the rows into parts of equal work, and allocates their partial results. */
 void product_split(product *product, pool *pool);
 

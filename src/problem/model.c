@@ -19,9 +19,11 @@ static const gm_matrix *working_matrix(const gm_problem *problem, memo *memo,
     if (memo->symmetric_part)
         return memo->symmetric_part;
     notify(notifier, "A is not symmetric, so the quadratic uses (A + A')/2%s",
-           matrix_is_triangular(a)
+           matrix_has_entries(a) && matrix_is_triangular(a)
                ? "; it is triangular, and may be half a symmetric matrix under a 'general' banner"
                : "");
+    if (a->kind->symmetric_part)
+        return memo->symmetric_part = a->kind->symmetric_part(a, &memo->pool, error);
     return memo->symmetric_part =
                matrix_in_pool(matrix_symmetric_part(a, memo->threads, error), &memo->pool, error);
 }

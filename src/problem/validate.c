@@ -33,7 +33,7 @@ static bool check_quadratic(const gm_matrix *a, gm_error *error) {
     if (a->rows != a->cols)
         return fail_input(error, "--objective quadratic needs a square matrix, and A is %zu x %zu",
                           a->rows, a->cols);
-    return a->symmetric || matrix_has_entries(a) ||
+    return a->symmetric || matrix_has_entries(a) || a->kind->symmetric_part ||
            fail_input(error,
                       "a matrix-free quadratic must be symmetric: leave out apply_transpose");
 }

@@ -53,6 +53,11 @@ static void compare_with_reference(const solver *solver, const point *at, gm_ite
         row->rate_bound = method->rate_bound(solver->state);
 }
 
+static bool has_better_point(const solver *solver) {
+    return !solver->settings->average &&
+           solver->monitor.best_objective < solver->run.now.measure.objective;
+}
+
 static void observe(const solver *solver, const point *at, measure measure, bool last) {
     const gm_settings *settings = solver->settings;
     if (!settings->observe)
@@ -68,6 +73,7 @@ static void observe(const solver *solver, const point *at, measure measure, bool
                       .lower_bound = bound + solver->model.constant,
                       .gap = now->kkt ? now->kkt->gap : measure.objective - bound,
                       .x = at->x,
+                      .best_x = has_better_point(solver) ? solver->monitor.best_x : at->x,
                       .last = last,
                       .primal_residual = now->kkt ? now->kkt->primal : NAN,
                       .dual_residual = now->kkt ? now->kkt->dual : NAN};
@@ -167,7 +173,7 @@ static void return_to_best_point(solver *solver) {
         solver->plan.method->settle(solver->state);
         solver->is_fresh_current = false;
         driver_evaluate_current(solver);
-    } else if (solver->monitor.best_objective < solver->run.now.measure.objective) {
+    } else if (has_better_point(solver)) {
         evaluate_fresh(solver, solver->monitor.best_x);
     }
 }

@@ -33,12 +33,19 @@ void intercept_restore(const intercept *self, double *x) {
         x[self->product.domain.n] = self->b_mean - vec_dot(&self->product.domain, self->means, x);
 }
 
+static const double *with_intercept(const intercept *self, const double *x, double *room) {
+    vec_copy(&self->product.domain, room, x);
+    intercept_restore(self, room);
+    return room;
+}
+
 static void observe_with_intercept(void *context, const gm_iterate *row) {
     const intercept *self = context;
     gm_iterate whole = *row;
-    vec_copy(&self->product.domain, self->x, row->x);
-    intercept_restore(self, self->x);
-    whole.x = self->x;
+    whole.x = with_intercept(self, row->x, self->x);
+    whole.best_x = row->best_x == row->x
+                       ? whole.x
+                       : with_intercept(self, row->best_x, self->x + self->product.domain.n + 1);
     self->given.observe(self->given.context, &whole);
 }
 
@@ -66,7 +73,7 @@ static bool centre_data(product *product, memo *memo, gm_error *error) {
 }
 
 static bool centre(intercept *self, memo *memo, team team, pool *pool, gm_error *error) {
-    self->x = pool_doubles(pool, memo->a->cols + 1);
+    self->x = pool_doubles(pool, 2 * (memo->a->cols + 1));
     if (!product_init(&self->product, memo->a, team, pool, error) ||
         (!memo->with_intercept && !centre_data(&self->product, memo, error)))
         return false;

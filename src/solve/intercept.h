@@ -18,7 +18,7 @@ typedef struct intercept {
     const double *means; /* NULL unless the data are centred */
     double b_mean;
     gm_settings given;
-    double *x; /* an iterate with its t */
+    double *x; /* room for two points, each with its t */
 } intercept;
 
 intercept_form intercept_form_of(const gm_problem *problem, const gm_settings *settings);

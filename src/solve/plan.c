@@ -64,8 +64,12 @@ static bool check_fit(const plan *plan, const model *model, gm_error *error) {
     name_list methods = {0}, rules = {0};
     if (!method_suits(plan->method, model)) {
         methods_with(model, NULL, &methods);
-        return fail_input(error, "--method %s cannot take this problem; choose from: auto, %s",
-                          plan->method->name, methods.text);
+        return fail_input(error, "--method %s cannot take this problem%s; choose from: auto, %s",
+                          plan->method->name,
+                          matrix_has_entries(model->product.matrix)
+                              ? ""
+                              : ", whose A is used through its products alone",
+                          methods.text);
     }
     if (!plan->rule || has_rule(plan->method, plan->rule))
         return true;

@@ -167,7 +167,8 @@ static bool reaches_limit(solver *solver) {
     if (solver->iter >= settings->max_iter)
         return solver_end(solver, GM_ITERATION_LIMIT, "reached --max-iter %zu", settings->max_iter);
     return is_given(settings->time_limit) &&
-           clock_seconds() - solver->began >= settings->time_limit &&
+           matrix_any_holder(solver->model.product.matrix,
+                             clock_seconds() - solver->began >= settings->time_limit) &&
            solver_end(solver, GM_TIME_LIMIT, "reached --time-limit %g", settings->time_limit);
 }
 
@@ -188,7 +189,8 @@ bool stop_here(solver *solver) {
     if (diverges(solver, false) || converges(solver) || has_certificate(solver) ||
         watches_ray(solver))
         return true;
-    if (settings->should_stop && settings->should_stop(settings->context))
+    if (settings->should_stop &&
+        matrix_any_holder(solver->model.product.matrix, settings->should_stop(settings->context)))
         return solver_end(solver, GM_INTERRUPTED, "stopped on request");
     if (!stalls(solver) && !reaches_limit(solver))
         return false;

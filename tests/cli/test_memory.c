@@ -69,7 +69,7 @@ static int run_failing(const char *command, long allocation, bool *failed) {
     assert_true(dup2(said, 1) == 1 && dup2(said, 2) == 2);
     live = 0;
     countdown = allocation;
-    const int code = run_command_line(argc, argv);
+    const int code = run_command_line(argc, argv, &cluster_alone);
     *failed = countdown < 0;
     countdown = -1;
     fflush(stdout);
@@ -122,7 +122,8 @@ TEST(no_failed_allocation_crashes_or_leaks) {
         "info problems/heat.mtx",
         "gen spd --size 3",
         "plot t.csv",
-        "sweep --threads 1 --vary l1=1:0.1:2:log --warm-start -o x.csv --trace u.csv --plot p.svg table.csv",
+        "sweep --threads 1 --vary l1=1:0.1:2:log --warm-start -o x.csv --trace u.csv --plot p.svg "
+        "table.csv",
         "sweep --threads 1 --vary method=gm,agm --max-iter 2 p.mtx",
     };
     put_file("p.mtx", SAMPLE_MATRIX COLUMN(3, 4));

@@ -143,6 +143,17 @@ TEST(a_signal_still_writes_the_best_point) {
     }
 }
 
+/* Moves of length 3000 land far from (1, 1), or back near the start, where F = 0. */
+TEST(a_checkpoint_holds_the_best_point_when_the_process_is_killed) {
+    const transcript *run = shell("gmsolve --step normalized --step-size 3e3 --tol 0 --max-iter "
+                                  "1e15 --trace none --checkpoint c.mtx "
+                                  "--checkpoint-every 0.05 p.mtx & while [ ! -f c.mtx ] && kill -0 "
+                                  "$!; do sleep 0.02; done; kill -KILL $!; wait; "
+                                  "gmsolve check --solution c.mtx --summary - p.mtx");
+    assert_true(json_number(run->out, "objective") <= 0);
+    expect_output(COLUMN(0.875, 1.0625), TWO_STEPS "--trace none --checkpoint c.mtx; cat c.mtx");
+}
+
 #define WITH_SAMPLE(test) cmocka_unit_test_setup(test, put_sample)
 
 RUN_TESTS(WITH_SAMPLE(the_trace_has_the_fixed_columns),
@@ -154,4 +165,5 @@ RUN_TESTS(WITH_SAMPLE(the_trace_has_the_fixed_columns),
           CASE(an_absurd_header_is_refused_under_a_memory_cap),
           WITH_SAMPLE(links_pipes_and_resuming_work),
           WITH_SAMPLE(a_closed_pipe_ends_quietly_unless_a_file_is_wanted),
-          WITH_SAMPLE(a_signal_still_writes_the_best_point))
+          WITH_SAMPLE(a_signal_still_writes_the_best_point),
+          WITH_SAMPLE(a_checkpoint_holds_the_best_point_when_the_process_is_killed))

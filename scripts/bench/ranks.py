@@ -1,0 +1,53 @@
+"""Two MPI ranks of one thread beside one process of two, on tall least squares."""
+
+import json
+import statistics
+import subprocess
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from harness import Bench, print_heading, print_row, show_time, system_environment
+from races import prepare
+from workloads import Workload, sparse_fit
+
+MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader"]
+
+
+def measure(bench: Bench, ranks: int, arguments: list[str]) -> tuple[float, float]:
+    """The solve time, and the largest peak memory of any one process."""
+    launcher = [*MPIRUN, "-n", str(ranks)] if ranks else []
+    program = str(bench.build / ("gmsolve-mpi" if ranks else "gmsolve"))
+    timed = ["time", "-f", "peak %M", program, "-q", "--summary", "-"]
+    command = [*launcher, *timed, "--threads", "1" if ranks else "2", *arguments]
+    done = subprocess.run(
+        command, env=system_environment(), capture_output=True, text=True, check=True
+    )
+    peaks = [int(line[5:]) for line in done.stderr.splitlines() if line.startswith("peak ")]
+    return json.loads(done.stdout)["solve_time"], 1024 * max(peaks)
+
+
+def compare(bench: Bench, name: str, arguments: list[str]) -> None:
+    rounds = [(*measure(bench, 0, arguments), *measure(bench, 2, arguments)) for _ in range(5)]
+    alone, alone_peak, shared, shared_peak = map(statistics.median, zip(*rounds, strict=True))
+    cells = [
+        f"{show_time(t)}, {peak / 1e6:.0f} MB"
+        for t, peak in ((alone, alone_peak), (shared, shared_peak))
+    ]
+    print_row([name, *cells, f"{alone / shared:.0%}", f"{shared_peak / alone_peak:.0%}"])
+
+
+def write_dense(rows: int, path: Path) -> None:
+    np.save(path, np.random.default_rng(7).standard_normal((rows, 501)))
+
+
+def run(bench: Bench) -> None:
+    columns = ["one process, two threads", "two ranks, each", "speed (target 90%)"]
+    print_heading("MPI", ["problem", *columns, "memory (target 60%)"])
+    rows = bench.size(10**6, 10**5)
+    name = f"sparse lsq {rows:,} x {rows // 10:,}"
+    path = prepare(bench, Workload(name, "", partial(sparse_fit, rows), []))
+    compare(bench, name, ["--method", "lsmr", str(path.with_suffix(".mtx"))])
+    path = bench.file("tall.npy", partial(write_dense, rows // 5))
+    name = f"dense lsq {rows // 5:,} x 500"
+    compare(bench, name, ["--method", "lsmr", "--target", "501", str(path)])
