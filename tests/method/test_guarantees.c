@@ -48,6 +48,12 @@ static bool sublinear(const facts *f, size_t k) {
                         2 * f->e0 * f->r2 / (2 * f->r2 + (double)k * descent * f->e0));
 }
 
+static bool chebyshev(const facts *f, size_t k) {
+    const double root = sqrt(f->least_nonzero / f->lipschitz);
+    return bounds_error(f, k, error_at(f, k),
+                        4 * pow((1 - root) / (1 + root), 2 * (double)k) * f->e0);
+}
+
 static bool sublinear_at_one_over_l(const facts *f, size_t k) {
     return bounds_error(f, k, error_at(f, k), 2 * f->lipschitz * f->r2 / ((double)k + 4));
 }
@@ -194,6 +200,7 @@ static int violations(claim claim, double mu_factor, bool report) {
         gm_settings settings = settings_for(claim.method, claim.step);
         settings.step_size = claim.step_size > 0 ? claim.step_size / p.lipschitz : NAN;
         settings.weights = claim.weights;
+        settings.precondition = text_is(claim.method, "cg") ? "none" : NULL;
         settings.beta = claim.beta > 0 ? claim.beta : NAN;
         settings.average = claim.average;
         settings.reference = p.minimiser;
@@ -246,6 +253,7 @@ TEST(every_guarantee_holds) {
         CLAIM(accelerated, ANY_PHI, .method = "apg"),
         CLAIM(accelerated, ANY_PHI_SINGULAR, .method = "apg"),
         CLAIM(column_holds, ANY_PHI_SINGULAR, "apg", .step = "armijo"),
+        CLAIM(chebyshev, PLAIN, .method = "cg"),
         CLAIM(subgradient_best, ANY_PHI, .method = "subgrad"),
         CLAIM(subgradient_best, ANY_PHI_SINGULAR, "subgrad", .step = "normalized"),
         CLAIM(column_holds, ANY_PHI, "subgrad", .average = true),
