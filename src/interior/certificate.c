@@ -31,7 +31,7 @@ static bool is_farkas_vector(const path *self, double *y) {
         size = larger(fabs(y[k]), size);
     }
     return unbalanced <= NEGLIGIBLE * size && -support > NEGLIGIBLE * support_size &&
-           -support > DECISIVE * unbalanced * fmin(reach, support_size / size);
+           -support > DECISIVE * unbalanced * fmax(1, fmin(reach, support_size / size));
 }
 
 bool path_proves_infeasible(path *self) {

@@ -25,8 +25,8 @@ typedef struct program {
 bool program_build(program *out, const model *model, const polyhedron *set, pool *pool,
                    gm_error *error);
 
-/* Equilibrates it. */
-bool program_scale(program *program, pool *pool, gm_error *error);
+/* Equilibrates it by its largest entries; if asked, by their geometric means first. */
+bool program_scale(program *program, bool by_means, pool *pool, gm_error *error);
 
 /* From the program's variables, and its multipliers of (x, Ax), to the problem's. */
 void program_recover(const program *program, const kkt_test *test, const double *x, const double *y,

@@ -25,6 +25,28 @@ static void find_largest(const program *self, double *largest) {
     }
 }
 
+/* Brings the geometric mean of each row towards 1. Unlike Ruiz's, this scaling has one fixed point,
+ * whatever units the rows and variables came in. `logs` and `counts` are scratch. */
+static void balance_means(program *self, double *logs, double *counts) {
+    for (size_t k = 0; k < self->size; k++) {
+        const matrix_row row = csr_row(&self->kkt, k);
+        const double outer = self->scale[k] * (k < self->n ? self->cost_scale : 1);
+        logs[k] = counts[k] = 0;
+        for (size_t t = 0; t < row.count; t++) {
+            const size_t j = (size_t)row.col[t];
+            const double entry = fabs(row.value[t]) * outer * self->scale[j];
+            if (entry == 0)
+                continue;
+            logs[k] += log(entry);
+            counts[k]++;
+            logs[j] += j < k ? log(entry) : 0;
+            counts[j] += j < k;
+        }
+    }
+    for (size_t k = 0; k < self->size; k++)
+        self->scale[k] /= counts[k] > 0 ? exp(logs[k] / counts[k] / 2) : 1;
+}
+
 static void apply_scales(program *self) {
     for (size_t k = 0; k < self->size; k++) {
         const double outer = self->scale[k] * (k < self->n ? self->cost_scale : 1);
@@ -77,8 +99,8 @@ static void choose_units(program *self, double typical_bounds) {
     self->cost_scale = 1 / objective_size(self);
 }
 
-bool program_scale(program *self, pool *pool, gm_error *error) {
-    double *largest = pool_doubles(pool, self->size);
+bool program_scale(program *self, bool by_means, pool *pool, gm_error *error) {
+    double *largest = pool_doubles(pool, (1 + by_means) * self->size);
     if (!pool_ok(pool, error))
         return false;
     for (size_t k = 0; k < self->size; k++) {
@@ -87,6 +109,11 @@ bool program_scale(program *self, pool *pool, gm_error *error) {
             k < self->n ? 1 : 1 / power_of_two(vec_norm_max(&(space){.n = row.count}, row.value));
     }
     choose_units(self, 1);
+    for (int pass = 0; by_means && pass < 3 * PASSES; pass++) {
+        balance_means(self, largest, largest + self->size);
+        if (pass % PASSES == PASSES - 1)
+            choose_units(self, 1);
+    }
     for (int pass = 0; pass < PASSES; pass++) {
         find_largest(self, largest);
         for (size_t k = 0; k < self->size; k++)

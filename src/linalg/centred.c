@@ -4,6 +4,28 @@
 #include "linalg/inspect.h"
 #include "linalg/product.h"
 
+/* Within a factor of 2, a difference is exact. Beyond this share, a shift gains little. */
+#define CLOSE_TO_OFFSET (1.0 / 16)
+
+const double *matrix_offsets(const gm_matrix *a, pool *pool) {
+    double *offsets = pool_doubles(pool, a->cols);
+    size_t *close_rows = pool_array(pool, a->cols, sizeof *close_rows),
+           left = offsets && close_rows;
+    for (size_t i = 0; left && i < a->rows; i++) {
+        const matrix_row row = a->kind->row(a, i);
+        left = 0;
+        for (size_t k = 0; k < row.count; k++) {
+            const size_t j = row_column(&row, k);
+            offsets[j] = i ? offsets[j] : row.value[k];
+            close_rows[j] += fabs(row.value[k] - offsets[j]) < CLOSE_TO_OFFSET * fabs(offsets[j]);
+            left += close_rows[j] > i;
+        }
+    }
+    for (size_t j = 0; left && j < a->cols; j++)
+        offsets[j] = close_rows[j] == a->rows ? offsets[j] : 0;
+    return left ? offsets : NULL;
+}
+
 /* Centres the columns if there are means, and otherwise adds a column of ones. */
 static gm_matrix *rewrite_dense(const gm_matrix *a, const double *means, int threads,
                                 gm_error *error) {
@@ -16,6 +38,18 @@ static gm_matrix *rewrite_dense(const gm_matrix *a, const double *means, int thr
             values[i * cols + j] =
                 j == a->cols ? 1 : a->dense[i * a->cols + j] - (means ? means[j] : 0);
     return matrix_adopt_dense(a->rows, cols, values, threads, error);
+}
+
+const gm_matrix *matrix_shifted(const gm_matrix *a, const double *offsets, int threads, pool *pool,
+                                gm_error *error) {
+    if (a->dense)
+        return matrix_in_pool(rewrite_dense(a, offsets, threads, error), pool, error);
+    triplets entries;
+    if (!matrix_list_entries(a, 0, &entries, error))
+        return NULL;
+    for (size_t k = 0; k < entries.count; k++)
+        entries.value[k] -= offsets[entries.col[k]];
+    return matrix_in_pool(triplets_to_matrix(&entries, false, threads, error), pool, error);
 }
 
 const gm_matrix *matrix_with_ones(const gm_matrix *a, int threads, pool *pool, gm_error *error) {

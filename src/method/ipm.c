@@ -11,6 +11,8 @@ enum { PATIENCE = 40, MOST_ITERATIONS = 1000 };
 /* Complementarity need fall only to this share of the gap that the test allows. */
 #define SHARE_OF_GAP 0.03
 
+#define NO_FACTORISATION "no factorisation of the Newton system succeeded"
+
 typedef struct candidate {
     point at;
     multipliers duals;
@@ -26,7 +28,11 @@ typedef struct ipm {
     candidate pair[2], *now, *best;
     size_t count, improved_at;
     double improved_to;
-    bool has_ray; /* then all that is left to settle is whether any point is feasible */
+    pool *pool;
+    bool is_relaxed; /* far bounds would swamp the scaling, so they wait until they prove to matter
+                      */
+    bool scales_by_means; /* the second attempt, after a stall */
+    bool has_ray;         /* then all that is left to settle is whether any point is feasible */
 } ipm;
 
 static void report(ipm *self, candidate *point) {
@@ -62,24 +68,37 @@ static void measure_iterate(ipm *self) {
     report(self, now);
 }
 
+/* False if no factorisation succeeds, or if memory runs out, which marks the pool. */
+static bool start(ipm *self, const polyhedron *set, gm_error *error) {
+    const model *model = self->run->model;
+    self->improved_to = INFINITY;
+    self->improved_at = self->count;
+    self->pool->failed |=
+        !program_build(&self->program, model, set, self->pool, error) ||
+        !program_scale(&self->program, self->scales_by_means, self->pool, error) ||
+        !path_init(&self->path, &self->program, model->space.team, self->pool, error);
+    return !self->pool->failed && path_start(&self->path);
+}
+
 static void *create(run *run, pool *pool, gm_error *error) {
     model *model = run->model;
     ipm *self = pool_array(pool, 1, sizeof *self);
-    if (!pool_ok(pool, error) || !kkt_init(&self->test, model, run->settings, pool, error) ||
-        !program_build(&self->program, model, &self->test.set, pool, error) ||
-        !program_scale(&self->program, pool, error) ||
-        !path_init(&self->path, &self->program, model->space.team, pool, error))
+    if (!pool_ok(pool, error) || !kkt_init(&self->test, model, run->settings, pool, error))
         return NULL;
     self->run = run;
-    self->improved_to = INFINITY;
+    self->pool = pool;
     for (size_t i = 0; i < 2; i++)
         self->pair[i] = (candidate){point_new(model, pool), multipliers_new(&self->test, pool),
                                     .shortfall = INFINITY};
-    const bool started = pool_ok(pool, error) && path_start(&self->path);
+    polyhedron near;
+    self->is_relaxed =
+        polyhedron_relax(&near, &self->test.set, model->space.n, self->test.reach, pool);
+    const bool started =
+        pool_ok(pool, error) && start(self, self->is_relaxed ? &near : &self->test.set, error);
     if (!pool_ok(pool, error))
         return NULL;
     measure_iterate(self);
-    run->now.stuck = started ? NULL : "no factorisation of the Newton system succeeded";
+    run->now.stuck = started ? NULL : NO_FACTORISATION;
     return self;
 }
 
@@ -92,20 +111,33 @@ static bool seek_feasible_point(ipm *self) {
     return path_start(&self->path);
 }
 
+static bool has_run_dry(const ipm *self) {
+    return self->count - self->improved_at > PATIENCE || self->count >= MOST_ITERATIONS;
+}
+
 static void step(void *state) {
     ipm *self = state;
     progress *now = &self->run->now;
     bool moved = path_step(&self->path);
     const bool is_infeasible = moved && path_proves_infeasible(&self->path);
-    if (moved && !is_infeasible && !self->has_ray && path_found_ray(&self->path))
-        moved = seek_feasible_point(self);
+    const bool meets_ray = moved && !is_infeasible && !self->has_ray && path_found_ray(&self->path);
     self->count++;
-    measure_iterate(self);
+    const bool is_lost = !moved || has_run_dry(self);
+    if (!is_infeasible &&
+        (self->is_relaxed ? is_lost || meets_ray : is_lost && !self->scales_by_means)) {
+        self->scales_by_means = !self->is_relaxed;
+        self->is_relaxed = self->has_ray = false;
+        moved = start(self, &self->test.set, &(gm_error){0});
+    } else if (meets_ray) {
+        moved = seek_feasible_point(self);
+    }
+    if (!self->pool->failed)
+        measure_iterate(self);
     now->is_infeasible = is_infeasible;
     now->is_unbounded = self->has_ray && self->now->measure.relative_primal <= 1e-9;
     if (!moved)
-        now->stuck = "no factorisation of the Newton system succeeded";
-    else if (self->count - self->improved_at > PATIENCE || self->count == MOST_ITERATIONS)
+        now->stuck = NO_FACTORISATION;
+    else if (self->scales_by_means && has_run_dry(self))
         now->stuck = "the residuals no longer fall; try a larger tolerance";
 }
 

@@ -13,6 +13,10 @@
  */
 #define HIGHEST_FLOOR 1e-5
 
+/* A point that has drifted off along a flat direction must not loosen its own test: its size counts
+ * up to this many times the data's. */
+#define MOST_REACHES 100.0
+
 /* The gap is x'(dual residual) plus a term for each multiplier, all of them small near a solution.
  */
 typedef struct tally {
@@ -22,24 +26,6 @@ typedef struct tally {
     double primal, relative_primal, slope;
 } tally;
 
-static double least_nonzero(double least, double size) {
-    return size > 0 && size < least ? size : least;
-}
-
-/* The smallest length that the data set for x: that of a bound, or where the slope is spent. */
-static double least_length(const polyhedron *set, size_t n, double free_length) {
-    double least = least_nonzero(least_nonzero(INFINITY, free_length), set->l1_radius);
-    for (size_t j = 0; j < n; j++)
-        least = least_nonzero(least_nonzero(least, fabs(set->lower[j])), fabs(set->upper[j]));
-    for (size_t i = 0; i < set->rows; i++) {
-        const matrix_row row = csr_row(&set->c, i);
-        const double largest = vec_norm_max(&(space){.n = row.count}, row.value);
-        least = least_nonzero(least_nonzero(least, fabs(set->row_lower[i]) / largest),
-                              fabs(set->row_upper[i]) / largest);
-    }
-    return isfinite(least) ? least : 1;
-}
-
 static void set_least_scales(kkt_test *test) {
     const model *model = test->model;
     const double entry = model->product.matrix->largest,
@@ -47,7 +33,12 @@ static void set_least_scales(kkt_test *test) {
     const bool is_quadratic = model->objective == GM_QUADRATIC;
     const double bend = (is_quadratic ? entry : square(entry)) + model->l2,
                  slope = (is_quadratic ? b : entry * b) + model->prox.l1;
-    const double length = least_length(&test->set, model->space.n, slope / bend);
+    /* The data set a length for x by a bound, or by where the slope is spent. */
+    const double free_length = slope > 0 && bend > 0 ? slope / bend : NAN;
+    const bound_sizes bounds =
+        polyhedron_bound_sizes(&test->set, model->space.n, fmax(1, free_length));
+    const double least = fmin(bounds.least, free_length), length = fmin(least, bounds.within);
+    test->reach = bounds.within;
     const double at_zero = is_quadratic                 ? 0
                            : model->objective == GM_LSQ ? square(model->b_norm) / 2
                                                         : model->b_norm;
@@ -176,9 +167,13 @@ static void add_constraint(const kkt_test *test, const matrix_row *row, const do
                                          : -INFINITY;
     const double violation = larger(under, over);
     if (violation > 0) {
-        double scale = fabs(under > 0 ? low : high);
-        for (size_t k = 0; k < row->count; k++)
+        double scale = fabs(under > 0 ? low : high), terms = 0;
+        for (size_t k = 0; k < row->count; k++) {
             scale = larger(fabs(row->value[k]) * size, scale);
+            terms += fabs(row->value[k] * x[row_column(row, k)]);
+        }
+        scale =
+            fmax(scale, fmin(ROUNDING * terms, HIGHEST_FLOOR * scale) / fmax(test->tol, ROUNDING));
         tally->primal = larger(violation, tally->primal);
         tally->relative_primal = larger(violation / scale, tally->relative_primal);
     }
@@ -211,6 +206,7 @@ kkt_measure kkt_evaluate(kkt_test *test, const double *x, const multipliers *dua
     const model *model = test->model;
     const space *space = &model->space;
     const double size = vec_norm_max(space, x), tol = test->tol;
+    const double trusted_size = fmin(size, MOST_REACHES * test->reach);
     tally tally = {0};
     vec_fill(space, test->sums.high, 0);
     vec_fill(space, test->sums.low, 0);
@@ -220,7 +216,7 @@ kkt_measure kkt_evaluate(kkt_test *test, const double *x, const multipliers *dua
     else
         add_fit(test, x, duals, &tally);
     add_penalties(test, x, duals, &tally);
-    add_constraints(test, x, fmax(size, test->least_size), duals, &tally);
+    add_constraints(test, x, fmax(trusted_size, test->least_size), duals, &tally);
     double dual = 0, beyond_rounding = 0, dual2 = 0, along_x = 0, along_x_size = 0;
     for (size_t j = 0; j < space->n; j++) {
         const double residual = rounded(twofold_at(test->sums, (ptrdiff_t)j));
@@ -234,8 +230,10 @@ kkt_measure kkt_evaluate(kkt_test *test, const double *x, const multipliers *dua
                                             ROUNDING * (tally.terms + tally.gap_size)
                                       : NAN;
     add_to_gap(&tally, along_x, along_x_size);
+    const double trusted_terms =
+        fmax(fabs(tally.objective), tally.terms * (size > 0 ? trusted_size / size : 1));
     const double gap_scale = fmax(clamp(fabs(tally.objective + model->constant),
-                                        MOST_CANCELLATION * tally.terms, tally.terms),
+                                        MOST_CANCELLATION * trusted_terms, tally.terms),
                                   test->least_objective);
     const double slope = fmax(tally.slope, test->least_slope);
     /* With no objective at all, any feasible point is optimal. */

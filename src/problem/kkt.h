@@ -38,6 +38,7 @@ typedef struct kkt_test {
     double *zeros, *sizes;
     /* Tiny beside the data: they stand in for scales that vanish at the solution. */
     double least_size, least_slope, least_objective;
+    double reach; /* the size of x that the data suggest, far bounds aside */
 } kkt_test;
 
 bool kkt_init(kkt_test *test, model *model, const gm_settings *settings, pool *pool,

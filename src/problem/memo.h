@@ -21,8 +21,8 @@ typedef struct memo {
     int threads;
 
     pool pool; /* holds the rest, each NULL until it is needed */
-    const gm_matrix *with_intercept, *symmetric_part;
-    const double *centred_b, *means;
+    const gm_matrix *shifted, *with_intercept, *symmetric_part;
+    const double *centred_b, *removed; /* from each column: its offset, and its mean if centred */
     double b_mean;
     const double *c, *column_squares;
     columns columns; /* with the last working set still selected */

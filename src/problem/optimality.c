@@ -140,6 +140,15 @@ static void rounding_errors(double *out, const double *x, size_t n, rng *rng) {
         out[i] = rng_uniform(rng, 0.5, 1) * (rng_bits(rng) & 1 ? DBL_EPSILON : -DBL_EPSILON) * x[i];
 }
 
+/* A floor counts for nothing unless it is also small for the variable of least curvature. */
+static double highest_mixed_floor(const optimality *test) {
+    const double *weights = test->curvature->measured.weights;
+    if (!weights || test->model->c_norm == 0)
+        return INFINITY;
+    return HIGHEST_FLOOR * norm_by(test, &(yardstick){.weights = weights}, test->model->c) /
+           sqrt(vec_norm_max(&test->model->space, weights));
+}
+
 /* Raises the floors by this much noise in the gradient. */
 static void add_noise(optimality *test, const double *noise, bool capped) {
     yardstick *sticks[] = {&test->plain, &test->scaled};
@@ -167,6 +176,8 @@ void optimality_update_floor(optimality *test, const double *x, measure measure)
         model_hessian(model, test->scratch, test->image);
     } else {
         vec_scale(space, test->image, DBL_EPSILON * radius, x);
+        if (vec_norm(space, test->image) > highest_mixed_floor(test))
+            return;
     }
     add_noise(test, test->image, true);
     vec_scale(space, test->image, DBL_EPSILON, model->c);

@@ -3,6 +3,8 @@
 #include "base/scalar.h"
 #include "linalg/inspect.h"
 
+#define FAR 1e4
+
 static bool list_rows(const set *set, const gm_constraint *given, triplets *entries,
                       gm_error *error) {
     if (given->con_matrix)
@@ -54,4 +56,68 @@ bool polyhedron_create(polyhedron *out, const set *set, const gm_constraint *giv
         out->upper[j] = is_bound && set->upper ? set->upper[j] : INFINITY;
     }
     return true;
+}
+
+/* The bounds on row k of C, or past its rows on a variable. */
+typedef struct bound_pair {
+    double *low, *high;
+    double largest_entry;
+} bound_pair;
+
+static bound_pair pair_at(const polyhedron *set, size_t k) {
+    if (k >= set->rows)
+        return (bound_pair){set->lower + (k - set->rows), set->upper + (k - set->rows), 1};
+    const matrix_row row = csr_row(&set->c, k);
+    return (bound_pair){set->row_lower + k, set->row_upper + k,
+                        vec_norm_max(&(space){.n = row.count}, row.value)};
+}
+
+static void note_bound(bound_sizes *sizes, double size, bool excludes_zero, double horizon) {
+    if (!(size > 0 && isfinite(size)))
+        return;
+    sizes->least = smaller(size, sizes->least);
+    if (excludes_zero || size <= horizon)
+        sizes->within = larger(size, sizes->within);
+}
+
+bound_sizes polyhedron_bound_sizes(const polyhedron *set, size_t variables, double length) {
+    bound_sizes sizes = {INFINITY, length};
+    double before;
+    do {
+        before = sizes.within;
+        note_bound(&sizes, set->l1_radius, true, 0);
+        for (size_t k = 0; k < set->rows + variables; k++) {
+            const bound_pair pair = pair_at(set, k);
+            note_bound(&sizes, fabs(*pair.low) / pair.largest_entry, *pair.low > 0, FAR * before);
+            note_bound(&sizes, fabs(*pair.high) / pair.largest_entry, *pair.high < 0, FAR * before);
+        }
+    } while (sizes.within > 2 * before);
+    return sizes;
+}
+
+static bool drop_if_beyond(double *bound, double entry, double within) {
+    const bool is_far = isfinite(*bound) && entry > 0 && fabs(*bound) / entry > within;
+    *bound = is_far ? copysign(INFINITY, *bound) : *bound;
+    return is_far;
+}
+
+bool polyhedron_relax(polyhedron *out, const polyhedron *set, size_t variables, double within,
+                      pool *pool) {
+    double *room = pool_doubles(pool, 2 * (set->rows + variables));
+    if (!room)
+        return false;
+    *out = *set;
+    out->row_lower = room;
+    out->row_upper = out->row_lower + set->rows;
+    out->lower = out->row_upper + set->rows;
+    out->upper = out->lower + variables;
+    bool has_far = false;
+    for (size_t k = 0; k < set->rows + variables; k++) {
+        const bound_pair from = pair_at(set, k), to = pair_at(out, k);
+        *to.low = *from.low;
+        *to.high = *from.high;
+        has_far |= drop_if_beyond(to.low, to.largest_entry, within);
+        has_far |= drop_if_beyond(to.high, to.largest_entry, within);
+    }
+    return has_far;
 }

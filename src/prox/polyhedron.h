@@ -15,4 +15,18 @@ typedef struct polyhedron {
 bool polyhedron_create(polyhedron *out, const set *set, const gm_constraint *given,
                        size_t variables, pool *pool, gm_error *error);
 
+/* Sizes of x that the bounds suggest; a row's bound counts over the row's largest entry. */
+typedef struct bound_sizes {
+    double least;  /* that is not 0; infinite without any */
+    double within; /* the largest, leaving out those that are far */
+} bound_sizes;
+
+/* People write 1e10 for no bound at all. A bound is far if it allows 0, and lies many orders beyond
+ * `length` and every bound that is not. */
+bound_sizes polyhedron_bound_sizes(const polyhedron *set, size_t variables, double length);
+
+/* The same set without the bounds beyond `within`. False if there are none, or no memory. */
+bool polyhedron_relax(polyhedron *out, const polyhedron *set, size_t variables, double within,
+                      pool *pool);
+
 #endif

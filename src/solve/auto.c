@@ -11,6 +11,9 @@ enum { FIRST_LOOK = 8, FEW_ITERATIONS = 25, FACE_FITS_UP_TO = 3000, SLOW_ITERATI
 /* Beyond this a factor is likely to outgrow the memory. */
 #define PROHIBITIVE_COST 3e11
 
+/* The ratio between diagonal entries of H. */
+#define BADLY_SCALED 1e7
+
 static plan choice(const method *method, const char *reason) {
     return (plan){method, method->steps ? &step_armijo : NULL, true, reason};
 }
@@ -63,6 +66,19 @@ static plan choose_separable(const model *model) {
     return choice(&method_mprgp, "bounds on many variables");
 }
 
+bool auto_distrusts_projection(const chooser *self) {
+    const model *model = self->model;
+    const double *weights = self->curvature->measured.weights;
+    if (!weights || prox_is_separable(&model->prox) || model->space.n > FACE_FITS_UP_TO ||
+        is_given(self->settings->gap_tol) || !method_suits(&method_ipm, model) ||
+        !curvature_is_convex(self->curvature))
+        return false;
+    double least = INFINITY;
+    for (size_t j = 0; j < model->space.n; j++)
+        least = smaller(weights[j], least);
+    return vec_norm_max(&model->space, weights) > BADLY_SCALED * least;
+}
+
 bool auto_choose(chooser *self, plan *plan, gm_error *error) {
     const model *model = self->model;
     const bool wants_bound = is_given(self->settings->gap_tol);
@@ -78,6 +94,8 @@ bool auto_choose(chooser *self, plan *plan, gm_error *error) {
         return choose_unconstrained(self, plan, error);
     else if (prox_is_separable(&model->prox))
         *plan = choose_separable(model);
+    else if (auto_distrusts_projection(self))
+        *plan = choice(&method_ipm, "the set ties together variables of very different scales");
     else
         *plan = choice(&method_face, "the set ties the variables together");
     return true;

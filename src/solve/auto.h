@@ -33,4 +33,8 @@ plan auto_fallback(chooser *chooser, const plan *stuck);
 
 plan auto_for_indefinite(void);
 
+/* Whether the set mixes variables whose scales differ so much that a projected gradient hides some
+ * of them, while ipm and its multipliers are at hand. */
+bool auto_distrusts_projection(const chooser *self);
+
 #endif

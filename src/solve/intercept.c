@@ -29,12 +29,32 @@ static void extend_box(gm_constraint *set, size_t n, pool *pool) {
 }
 
 void intercept_restore(const intercept *self, double *x) {
-    if (self->means)
-        x[self->product.domain.n] = self->b_mean - vec_dot(&self->product.domain, self->means, x);
+    const size_t n = self->coefficients.n;
+    if (self->removed)
+        x[n] = (self->is_centred ? self->b_mean : x[n]) -
+               vec_dot(&self->coefficients, self->removed, x);
+}
+
+const double *intercept_restate(const intercept *self, const double *x, pool *pool) {
+    const size_t n = self->coefficients.n;
+    double *restated = x && self->removed && !self->is_centred ? pool_doubles(pool, n + 1) : NULL;
+    if (!restated)
+        return x;
+    vec_copy(&self->coefficients, restated, x);
+    restated[n] = x[n] + vec_dot(&self->coefficients, self->removed, x);
+    return restated;
+}
+
+double intercept_rounding(const intercept *self, const double *x) {
+    double terms = fabs(self->b_mean);
+    for (size_t j = 0; self->removed && j < self->coefficients.n; j++)
+        terms += fabs(self->removed[j] * x[j]);
+    return 4 * DBL_EPSILON * terms;
 }
 
 static const double *with_intercept(const intercept *self, const double *x, double *room) {
-    vec_copy(&self->product.domain, room, x);
+    vec_copy(&self->coefficients, room, x);
+    room[self->coefficients.n] = self->is_centred ? 0 : x[self->coefficients.n];
     intercept_restore(self, room);
     return room;
 }
@@ -45,7 +65,7 @@ static void observe_with_intercept(void *context, const gm_iterate *row) {
     whole.x = with_intercept(self, row->x, self->x);
     whole.best_x = row->best_x == row->x
                        ? whole.x
-                       : with_intercept(self, row->best_x, self->x + self->product.domain.n + 1);
+                       : with_intercept(self, row->best_x, self->x + self->coefficients.n + 1);
     self->given.observe(self->given.context, &whole);
 }
 
@@ -54,38 +74,53 @@ static bool pass_on_should_stop(void *context) {
     return self->given.should_stop && self->given.should_stop(self->given.context);
 }
 
+static bool remove_offsets(memo *memo, gm_error *error) {
+    memo->removed = matrix_has_entries(memo->a) ? matrix_offsets(memo->a, &memo->pool) : NULL;
+    memo->shifted = memo->removed
+                        ? matrix_shifted(memo->a, memo->removed, memo->threads, &memo->pool, error)
+                        : memo->a;
+    return memo->shifted && pool_ok(&memo->pool, error);
+}
+
 static bool centre_data(product *product, memo *memo, gm_error *error) {
     const space *image = &product->image;
     double *b = pool_doubles(&memo->pool, image->n),
-           *means = pool_doubles(&memo->pool, product->domain.n);
+           *means = pool_doubles(&memo->pool, product->domain.n),
+           *removed = pool_doubles(&memo->pool, product->domain.n);
     if (!pool_ok(&memo->pool, error))
         return false;
     vec_fill(image, b, 1);
     product_transpose(product, b, means);
-    for (size_t j = 0; j < product->domain.n; j++)
+    for (size_t j = 0; j < product->domain.n; j++) {
         means[j] /= (double)image->n;
+        removed[j] = means[j] + (memo->removed ? memo->removed[j] : 0);
+    }
     memo->b_mean = vec_dot(image, b, memo->b) / (double)image->n;
     vec_axpy(image, b, memo->b, -memo->b_mean, b);
     memo->centred_b = b;
-    memo->means = means;
+    memo->removed = removed;
     return (memo->with_intercept =
-                matrix_centred(memo->a, means, memo->threads, &memo->pool, error));
+                matrix_centred(memo->shifted, means, memo->threads, &memo->pool, error));
 }
 
-static bool centre(intercept *self, memo *memo, team team, pool *pool, gm_error *error) {
-    self->x = pool_doubles(pool, 2 * (memo->a->cols + 1));
-    if (!product_init(&self->product, memo->a, team, pool, error) ||
-        (!memo->with_intercept && !centre_data(&self->product, memo, error)))
+static bool rewrite_data(intercept *self, memo *memo, pool *pool, gm_error *error) {
+    if (!remove_offsets(memo, error))
         return false;
-    self->problem.a = memo->with_intercept;
-    self->problem.b = memo->centred_b;
-    self->means = memo->means;
-    self->b_mean = memo->b_mean;
+    if (!self->is_centred)
+        return (memo->with_intercept =
+                    matrix_with_ones(memo->shifted, memo->threads, &memo->pool, error));
+    return product_init(&self->product, memo->shifted, self->coefficients.team, pool, error) &&
+           centre_data(&self->product, memo, error);
+}
+
+static void restate_settings(intercept *self, pool *pool) {
+    self->x = pool_doubles(pool, 2 * (self->coefficients.n + 1));
     self->given = self->settings;
+    self->settings.x0 = intercept_restate(self, self->given.x0, pool);
+    self->settings.reference = intercept_restate(self, self->given.reference, pool);
     self->settings.observe = self->given.observe ? observe_with_intercept : NULL;
     self->settings.should_stop = pass_on_should_stop;
     self->settings.context = self;
-    return true;
 }
 
 intercept_form intercept_form_of(const gm_problem *problem, const gm_settings *settings) {
@@ -103,16 +138,24 @@ intercept_form intercept_form_of(const gm_problem *problem, const gm_settings *s
 
 bool intercept_remove(intercept *self, memo *memo, team team, pool *pool, gm_error *error) {
     gm_problem *problem = &self->problem;
-    problem->intercept = memo->intercept == INTERCEPT_EXEMPT;
     if (memo->intercept == INTERCEPT_NONE)
         return true;
-    if (memo->intercept == INTERCEPT_CENTRED)
-        return problem->objective == GM_LAD
-                   ? fail_input(error, "--intercept with --objective lad needs the entries of A")
-                   : centre(self, memo, team, pool, error);
+    self->coefficients = (space){problem->a->cols, team};
+    self->is_centred = memo->intercept == INTERCEPT_CENTRED;
+    if (self->is_centred && problem->objective == GM_LAD)
+        return fail_input(error, "--intercept with --objective lad needs the entries of A");
+    if (!memo->with_intercept && !rewrite_data(self, memo, pool, error))
+        return false;
+    self->shifted = *problem;
+    self->shifted.a = memo->shifted;
+    self->removed = memo->removed;
+    self->b_mean = memo->b_mean;
     if (memo->intercept == INTERCEPT_AS_VARIABLE)
         extend_box(&problem->constraint, problem->a->cols, pool);
-    if (!memo->with_intercept)
-        memo->with_intercept = matrix_with_ones(problem->a, memo->threads, &memo->pool, error);
-    return (problem->a = memo->with_intercept) && pool_ok(pool, error);
+    problem->a = memo->with_intercept;
+    problem->b = self->is_centred ? memo->centred_b : problem->b;
+    problem->intercept = memo->intercept == INTERCEPT_EXEMPT;
+    if (self->removed)
+        restate_settings(self, pool);
+    return pool_ok(pool, error);
 }

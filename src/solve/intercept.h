@@ -2,7 +2,10 @@
  *
  * Where nothing would penalise or bind it, t is one more variable, on a column of ones; and so
  * it is for ipm, which can exempt it. Otherwise least squares is solved on centred data, and t =
- * mean(b - Ax) follows from x. */
+ * mean(b - Ax) follows from x.
+ *
+ * Either way, a column such as a timestamp first loses its offset: with it, the column is all but
+ * parallel to the ones, and a gradient would say nothing of its coefficient. */
 #ifndef GM_SOLVE_INTERCEPT_H
 #define GM_SOLVE_INTERCEPT_H
 
@@ -14,9 +17,12 @@ typedef struct intercept {
     gm_problem problem;
     gm_settings settings;
 
+    gm_problem shifted; /* without the offsets, but still with its intercept */
     product product;
-    const double *means; /* NULL unless the data are centred */
+    space coefficients;
+    const double *removed; /* from each column; NULL if t needs no restating */
     double b_mean;
+    bool is_centred;
     gm_settings given;
     double *x; /* room for two points, each with its t */
 } intercept;
@@ -26,7 +32,13 @@ intercept_form intercept_form_of(const gm_problem *problem, const gm_settings *s
 /* Rewrites the problem and the settings in the memo's form. */
 bool intercept_remove(intercept *self, memo *memo, team team, pool *pool, gm_error *error);
 
-/* Fills in t after a solution of the rewritten problem, if it lacks one. */
+/* From a point of the rewritten problem to the user's: fills in or corrects t. */
 void intercept_restore(const intercept *self, double *x);
+
+/* The other way, in the pool unless nothing changes. NULL for NULL. */
+const double *intercept_restate(const intercept *self, const double *x, pool *pool);
+
+/* How far rounding can move the t of a user's point. */
+double intercept_rounding(const intercept *self, const double *x);
 
 #endif

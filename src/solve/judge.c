@@ -1,17 +1,33 @@
 /* The verdict on a point that came from elsewhere. */
 #include "base/scalar.h"
+#include "base/text.h"
 #include "solve/solver.h"
 
 #include <string.h>
 
 /* A centred problem stands for the best intercept; any other adds this much to F. */
 static double intercept_excess(solver *solver, const double *x) {
+    const intercept *intercept = &solver->intercept;
     const size_t n = solver->model.space.n;
-    if (!solver->intercept.means)
+    if (!intercept->is_centred)
         return 0;
-    vec_copy(&solver->model.space, solver->intercept.x, x);
-    intercept_restore(&solver->intercept, solver->intercept.x);
-    return (double)solver->model.product.image.n * square(x[n] - solver->intercept.x[n]) / 2;
+    vec_copy(&solver->model.space, intercept->x, x);
+    intercept_restore(intercept, intercept->x);
+    const double miss = fabs(x[n] - intercept->x[n]) - intercept_rounding(intercept, x);
+    return (double)solver->model.product.image.n * square(fmax(0, miss)) / 2;
+}
+
+/* Beside large offsets, no double may be close enough to the best intercept to pass the test. */
+static void undo_intercept_rounding(solver *solver, point *at) {
+    const intercept *intercept = &solver->intercept;
+    const size_t t = intercept->coefficients.n;
+    if (!intercept->removed || intercept->is_centred)
+        return;
+    const double miss = at->g[t] / (double)solver->model.product.image.n;
+    if (fabs(miss) <= intercept_rounding(intercept, at->x)) {
+        at->x[t] -= miss;
+        model_evaluate(&solver->model, at);
+    }
 }
 
 static bool end_as_passed(solver *solver) {
@@ -44,18 +60,35 @@ static void give_verdict(solver *solver, const double *x, measure measure, doubl
         end_as_passed(solver);
 }
 
-/* Without multipliers, the point is held against the least objective that ipm finds. */
-static bool find_least_objective(const solver *solver, double *least, pool *pool, gm_error *error) {
+/* Without multipliers, the point is held against the least objective that ipm finds, as tightly as
+ * it can. `doubt` is the gap that ipm leaves. */
+static bool find_least_objective(const solver *solver, double *least, double *doubt, pool *pool,
+                                 gm_error *error) {
+    const double tols[] = {fmin(solver->settings->tol / 100, 1e-10), solver->settings->tol};
     gm_settings tight = gm_settings_defaults();
-    gm_result found;
-    double *x = pool_doubles(pool, solver->model.space.n);
+    double *x = pool_doubles(pool, solver->model.space.n + 1);
     tight.method = "ipm";
-    tight.tol = fmin(solver->settings->tol / 100, 1e-10);
     tight.threads = solver->settings->threads;
-    if (!pool_ok(pool, error) || gm_solve(solver->given, &tight, x, &found, error) != GM_OK)
-        return false;
-    *least = found.status == GM_OPTIMAL || found.status == GM_STATIONARY ? found.objective : NAN;
+    for (size_t i = 0; i < COUNT_OF(tols) && !is_given(*least); i++) {
+        gm_result found;
+        tight.tol = tols[i];
+        if (!pool_ok(pool, error) || gm_solve(solver->given, &tight, x, &found, error) != GM_OK)
+            return false;
+        if (found.status == GM_OPTIMAL || found.status == GM_STATIONARY) {
+            *least = found.objective;
+            *doubt = given_or(found.gap, 0);
+        }
+    }
     return true;
+}
+
+/* lad passes on the rounding of each residual in full. */
+static double objective_rounding(const solver *solver, const double *x) {
+    const model *model = &solver->model;
+    if (model_is_smooth(model))
+        return 0;
+    return 8 * DBL_EPSILON * model->b_norm +
+           (double)model->product.image.n * intercept_rounding(&solver->intercept, x);
 }
 
 static bool judge_with_duals(solver *solver, const double *x, gm_error *error) {
@@ -70,9 +103,9 @@ static bool judge_with_duals(solver *solver, const double *x, gm_error *error) {
     if (!kkt_init(&test, model, settings, &solver->pool, error))
         return false;
     multipliers duals = multipliers_new(&test, &solver->pool);
-    double least = NAN;
+    double least = NAN, doubt = 0;
     if (!pool_ok(&solver->pool, error) ||
-        (!settings->duals && !find_least_objective(solver, &least, &solver->pool, error)))
+        (!settings->duals && !find_least_objective(solver, &least, &doubt, &solver->pool, error)))
         return false;
     if (settings->duals)
         memcpy(duals.rows, settings->duals, (test.set.rows + model->space.n) * sizeof *x);
@@ -82,6 +115,8 @@ static bool judge_with_duals(solver *solver, const double *x, gm_error *error) {
     if (!settings->duals) {
         measure.gap = fabs(result->objective - least);
         measure.dual = NAN;
+        if (!is_given(settings->abs_tol))
+            measure.gap_allowed += doubt + objective_rounding(solver, x);
     }
     solver_describe_residuals(result, &measure);
     const bool is_feasible = is_given(settings->abs_tol) ? measure.primal <= settings->abs_tol
@@ -90,12 +125,10 @@ static bool judge_with_duals(solver *solver, const double *x, gm_error *error) {
         return solver_end(solver, GM_STALLED, "a constraint is violated by %g", measure.primal);
     if (settings->duals ? !(kkt_shortfall(&test, &measure) <= 1)
                         : !(measure.gap <= given_or(settings->gap_tol, measure.gap_allowed)))
-        return solver_end(
-            solver, GM_STALLED,
-            settings->duals ? "the dual residual or the gap is too large"
-            : is_given(least)
-                ? "the objective is not the least"
-                : "no least objective was found to compare it with; --duals would do without");
+        return solver_end(solver, GM_STALLED,
+                          settings->duals   ? "the dual residual or the gap is too large"
+                          : is_given(least) ? "the objective is not the least"
+                                            : "ipm found no least objective to compare it with");
     return end_as_passed(solver);
 }
 
@@ -115,7 +148,7 @@ static bool judge(solver *solver, const double *x, gm_error *error) {
     if (!curvature_require(&solver->curvature, model, effort, &solver->pool, error))
         return false;
     result->convexity = solver->curvature.measured.convexity_source;
-    if (model->uses_duals)
+    if (model->uses_duals || (model->uses_duals = auto_distrusts_projection(&solver->chooser)))
         return judge_with_duals(solver, x, error);
     if (!solver_prepare_start(solver, error))
         return false;
@@ -126,6 +159,7 @@ static bool judge(solver *solver, const double *x, gm_error *error) {
     prox_project(&model->prox, at->x);
     result->infeasibility = sqrt(vec_distance2(&model->space, x, at->x));
     model_evaluate(model, at);
+    undo_intercept_rounding(solver, at);
     run_report_point(&solver->run, at, NAN);
     const progress *now = &solver->run.now;
     result->grad_norm = now->measure.grad_norm;
@@ -139,6 +173,6 @@ bool solve_judge(const gm_problem *problem, const gm_settings *settings, const d
                  gm_result *result, gm_error *error) {
     solver solver;
     const bool ok = solver_open(&solver, problem, settings, (series){0}, result, error) &&
-                    judge(&solver, x, error);
+                    judge(&solver, intercept_restate(&solver.intercept, x, &solver.pool), error);
     return solver_close(&solver, ok, error);
 }

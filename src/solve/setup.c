@@ -81,12 +81,12 @@ bool solver_require_curvature(solver *solver, gm_error *error) {
 bool solver_choose_plan(solver *solver, gm_error *error) {
     const gm_settings *settings = solver->settings;
     model *model = &solver->model;
-    if (!solver->plan.method && !(solver_require_curvature(solver, error) &&
-                                  auto_choose(&solver->chooser, &solver->plan, error)))
+    if (!solver_require_curvature(solver, error) ||
+        (!solver->plan.method && !auto_choose(&solver->chooser, &solver->plan, error)))
         return false;
-    model->uses_duals |=
-        solver->plan.method == &method_ipm &&
-        (!model_is_smooth(model) || is_given(settings->abs_tol) || settings->duals);
+    model->uses_duals |= solver->plan.method == &method_ipm &&
+                         (!model_is_smooth(model) || is_given(settings->abs_tol) ||
+                          settings->duals || auto_distrusts_projection(&solver->chooser));
     const bool has_own_rows =
         model->constraint->con_matrix || model->prox.set.lower || model->prox.set.is_everything;
     if (settings->duals && !has_own_rows)

@@ -49,7 +49,7 @@ static bool prepare_run(solver *solver, gm_error *error) {
     const size_t for_start = solver->model.product.count - before;
     const double paused = clock_seconds();
     if (!reference_prepare(&solver->run,
-                           solver->intercept.problem.intercept ? solver->given
+                           solver->intercept.problem.intercept ? &solver->intercept.shifted
                                                                : &solver->intercept.problem,
                            &solver->pool, error))
         return false;
