@@ -51,7 +51,8 @@ def splu(p: Problem, _: float) -> Any:
 
 def krylov_lsq(name: str, scaled: bool) -> Callable[[Problem, float], Any]:
     def solve(p: Problem, tol: float) -> Any:
-        a, scale = p.a, 1.0
+        a = p.a
+        scale: Any = 1.0
         if scaled:
             scale = 1 / np.sqrt(np.bincount(a.indices, a.data**2, a.shape[1]))
             a = sp.csr_matrix((a.data * np.take(scale, a.indices), a.indices, a.indptr), a.shape)

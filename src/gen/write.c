@@ -3,6 +3,9 @@
 #include "io/csv.h"
 #include "io/solution.h"
 
+/* Some 20 GB of text. */
+#define MOST_ENTRIES 1e9
+
 static void write_number(output *output, const char *before, double value, const char *after) {
     output_print(output, "%s", before);
     csv_write_number(output, value);
@@ -67,8 +70,10 @@ static bool make(const gen_kind *kind, gen_request *request, generated *out, poo
     const size_t rows = is_quadratic    ? cols
                         : request->rows ? request->rows
                                         : (size_t)ceil(kind->rows_per_variable * (double)cols);
-    if (!matrix_size_ok(rows, cols, error))
-        return false;
+    const double entries = (double)cols * (is_given(kind->condition) ? (double)rows : 3);
+    if (entries > MOST_ENTRIES)
+        return fail_input(error, "this %s problem would have %.2g entries; gen stops at %g",
+                          kind->name, entries, MOST_ENTRIES);
     *out = (generated){rows, cols, .is_symmetric = is_quadratic, .side = side,
                        .b = pool_doubles(pool, rows)};
     return pool_ok(pool, error) && kind->make(*request, &(rng){request->seed}, out, pool, error);

@@ -51,11 +51,11 @@ static const format *detect(source *source, const char *named, gm_error *error) 
     if (span_length(start) == 0)
         return null_input(error, "%s:1: the input is empty", source->name);
     const format *found = format_named(named);
-    for (size_t i = 0; !found && i < COUNT_OF(formats); i++)
+    for (size_t i = 0; !named && !found && i < COUNT_OF(formats); i++)
         if (formats[i]->is_binary == is_binary && formats[i]->recognises(start))
             found = formats[i];
     const bool is_doubtful =
-        !found || (found == &format_table && !named) || found->is_binary < is_binary;
+        !found || (found == &format_table ? !named || is_binary : found->is_binary < is_binary);
     if (is_doubtful && !refuse_foreign_format(start, is_binary, error)) {
         error_locate(error, "%s", source->name);
         return NULL;

@@ -100,7 +100,7 @@ static double half_to_double(uint64_t bits) {
 }
 
 static double element(const npy_header *header, uint64_t bits) {
-    const uint64_t top = (uint64_t)1 << (8 * header->width - 1);
+    const uint64_t top = (uint64_t)1 << ((8 * header->width - 1) % 64);
     if (header->kind != 'f')
         return header->kind == 'i' && bits & top ? -(double)((~bits & (top - 1)) + 1)
                                                  : (double)bits;

@@ -319,15 +319,27 @@ static bool take_line(qps *self, const section *section, span whole, gm_error *e
     return false;
 }
 
+/* Some tools put the quadratic part in a block of its own, after the first ENDATA. */
+static bool follows_end(const section *heading, gm_error *error) {
+    return !heading->take || heading->take == take_quadratic ||
+           fail_input(error, "only a quadratic part may follow ENDATA; is this a second problem?");
+}
+
 bool qps_read_sections(qps *self, gm_error *error) {
     source *source = self->source;
     const section *current = NULL;
+    bool has_ended = false;
     for (span text; source_peek(source, 128, &text, error); source_skip_line(source)) {
+        const bool is_outside = has_ended && !current->take;
         if (span_length(text) == 0)
-            return fail_at(source, source->line - 1, error, "the input ends before ENDATA");
+            return is_outside
+                       ? pool_ok(self->reader->pool, error)
+                       : fail_at(source, source->line - 1, error, "the input ends before ENDATA");
         const span whole = {text.begin, memchr(text.begin, '\n', span_length(text))},
                    line = span_trim(whole);
-        if (span_length(line) == 0 || *whole.begin == '*' || span_starts(line, "* "))
+        self->maximises |= !current && span_is(line, "*sense:maximize"); /* as PuLP writes it */
+        if (span_length(line) == 0 || *whole.begin == '*' || span_starts(line, "* ") ||
+            (is_outside && !section_of(line)))
             continue;
         if (memchr(line.begin, 0, span_length(line)))
             return fail_at(source, source->line, error, "the line holds a NUL byte");
@@ -337,10 +349,10 @@ bool qps_read_sections(qps *self, gm_error *error) {
             heading && heading->has_argument && is_blank(*whole.begin) && self->row_names.count
                 ? NULL
                 : heading;
-        if (heading && text_is(heading->name, "endata"))
-            return pool_ok(self->reader->pool, error);
         current = heading ? heading : current;
-        if (!(heading ? begin_section(self, heading, line, error)
+        has_ended |= heading && text_is(heading->name, "endata");
+        if (!(heading ? (!has_ended || follows_end(heading, error)) &&
+                            begin_section(self, heading, line, error)
                       : take_line(self, current, whole, error)))
             return source_blame(source, source->line, error);
     }

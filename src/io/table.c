@@ -6,6 +6,7 @@
 #include "io/csv.h"
 
 #include <stdlib.h>
+#include <strings.h>
 
 typedef struct gathering {
     table_rows rows;
@@ -30,10 +31,11 @@ static bool take_row(void *context, const double *values, cell first, gm_error *
     return pool_ok(pool, error);
 }
 
-static bool begin(gathering *self, const reader *reader, source *source, gm_error *error) {
+static bool begin(gathering *self, const reader *reader, source *source, bool is_vector,
+                  gm_error *error) {
     *self = (gathering){.rows = {reader, source, .take = take_row, .context = self}};
     table_layout *layout = &self->rows.layout;
-    if (!table_find_layout(reader, source, layout, error))
+    if (!table_find_layout(reader, source, is_vector, layout, error))
         return false;
     self->rows.choice = (column_choice){.count = layout->columns, .names = layout->names};
     return true;
@@ -78,7 +80,7 @@ static bool build(gathering *self, problem_file *file, gm_error *error) {
 static bool read_file(const reader *reader, source *source, purpose purpose, problem_file *file,
                       gm_error *error) {
     gathering self;
-    const bool ok = begin(&self, reader, source, error) &&
+    const bool ok = begin(&self, reader, source, false, error) &&
                     columns_choose(&self.rows.choice, reader, purpose, file, error) &&
                     table_read_rows(&self.rows, error) && build(&self, file, error);
     finish(&self);
@@ -86,7 +88,8 @@ static bool read_file(const reader *reader, source *source, purpose purpose, pro
 }
 
 static int by_name(const void *a, const void *b) {
-    return strcmp(**(const char *const *const *)a, **(const char *const *const *)b);
+    const char *first = **(const char *const *const *)a, *second = **(const char *const *const *)b;
+    return strcasecmp(first, second) ? strcasecmp(first, second) : strcmp(first, second);
 }
 
 /* Pointers to the names, in alphabetical order. */
@@ -116,7 +119,8 @@ static const double *arrange(gathering *self, const double *values, vector_shape
     if (!pool_ok(pool, error))
         return NULL;
     for (size_t i = 0; i < shape.length; i++) {
-        if (!text_is(*labels[i], *names[i]) || (i > 0 && text_is(*names[i], *names[i - 1]))) {
+        if (strcasecmp(*labels[i], *names[i]) != 0 ||
+            (i > 0 && text_is(*names[i], *names[i - 1]))) {
             notify(&self->rows.reader->notifier,
                    "%s: its names are not those of the variables, so %s takes its values in order",
                    self->rows.source->name, shape.role);
@@ -127,6 +131,18 @@ static const double *arrange(gathering *self, const double *values, vector_shape
     return arranged;
 }
 
+/* A vector in one row has its labels above it. */
+static bool label_by_header(gathering *self, vector_shape shape, gm_error *error) {
+    const column_choice *choice = &self->rows.choice;
+    pool *pool = self->rows.reader->pool;
+    if (!shape.names || !choice->names || choice->in_a == 1)
+        return true;
+    self->labels = pool_array(pool, shape.length, sizeof *self->labels);
+    for (size_t j = 0; self->labels && j < shape.length; j++)
+        self->labels[j] = choice->names[j];
+    return pool_ok(pool, error);
+}
+
 static bool gather_vector(gathering *self, vector_shape shape, gm_error *error) {
     const table_layout *layout = &self->rows.layout;
     column_choice *choice = &self->rows.choice;
@@ -135,7 +151,7 @@ static bool gather_vector(gathering *self, vector_shape shape, gm_error *error) 
         choice->count == 2 &&
         (layout->is_text[0] || (choice->names && text_is(choice->names[0], "name")));
     if (shape.names &&
-        (has_labels || (layout->has_index && layout->is_text[0] && choice->count == 1)))
+        (has_labels || (layout->index_columns == 1 && layout->is_text[0] && choice->count == 1)))
         self->labels = pool_array(pool, self->most_labels = shape.length, sizeof *self->labels);
     choice->roles = pool_array(pool, choice->count, sizeof *choice->roles);
     choice->in_a = choice->count - has_labels;
@@ -146,7 +162,11 @@ static bool gather_vector(gathering *self, vector_shape shape, gm_error *error) 
     if (!table_read_rows(&self->rows, error))
         return false;
     if (check_vector_size(shape, self->a.count / choice->in_a, choice->in_a, error))
-        return true;
+        return label_by_header(self, shape, error);
+    if (choice->count == 1 && !choice->names && self->a.count == shape.length + 1 &&
+        self->a.values[0] == 0)
+        text_append(error->message, sizeof error->message,
+                    "; if the first 0 is pandas' name for the column, save it with header=False");
     if (choice->in_a == 2 && layout->delimiter == ',')
         text_append(error->message, sizeof error->message,
                     "; if commas are decimal marks, give --decimal comma");
@@ -156,9 +176,10 @@ static bool gather_vector(gathering *self, vector_shape shape, gm_error *error) 
 static const double *read_vector_file(const reader *reader, source *source, vector_shape shape,
                                       gm_error *error) {
     gathering self;
-    const double *vector = begin(&self, reader, source, error) && gather_vector(&self, shape, error)
-                               ? numbers_keep(&self.a, reader->pool, error)
-                               : NULL;
+    const double *vector =
+        begin(&self, reader, source, true, error) && gather_vector(&self, shape, error)
+            ? numbers_keep(&self.a, reader->pool, error)
+            : NULL;
     vector = vector ? arrange(&self, vector, shape, error) : NULL;
     finish(&self);
     if (!vector)

@@ -7,7 +7,7 @@
 
 typedef enum cell_use {
     CELL_DATA,
-    CELL_INDEX, /* the unnamed first column that pandas and R write */
+    CELL_INDEX, /* an unnamed leading column, as pandas and R write */
     CELL_EMPTY  /* has neither a name nor values, as after a trailing delimiter */
 } cell_use;
 
@@ -18,11 +18,12 @@ typedef struct table_layout {
     bool *is_text;            /* of each: most of the first rows hold no number there */
     size_t columns;           /* the cells that are CELL_DATA */
     const char *const *names; /* of those; NULL without a header */
-    bool has_index;
+    size_t index_columns;
 } table_layout;
 
 /* Leaves the source at the first row of data. */
-bool table_find_layout(const reader *reader, source *source, table_layout *layout, gm_error *error);
+bool table_find_layout(const reader *reader, source *source, bool is_vector, table_layout *layout,
+                       gm_error *error);
 
 /* ---- The rows after the layout ---- */
 

@@ -1,101 +1,8 @@
-/* Finds a table's delimiter, titles, header and index column. */
+/* Finds a table's titles, header and index column. */
 #include "base/scalar.h"
 #include "base/text.h"
 #include "io/table.h"
-
-enum {
-    SAMPLED_RECORDS = 200,
-    FEWEST_RECORDS = 20,
-    FIRST_SAMPLE = 1 << 16,
-    LARGEST_SAMPLE = 1 << 24
-};
-
-typedef struct sampled {
-    span text;   /* from its start to the end of the sample */
-    size_t line; /* from 0 */
-    size_t cells, numbers, words, digits;
-    bool is_comment;
-} sampled;
-
-typedef struct sample {
-    char delimiter;
-    sampled records[SAMPLED_RECORDS];
-    size_t count;
-    size_t width, digits; /* of the records that hold the most digits */
-} sample;
-
-static bool is_number(span text) {
-    return !cell_is_missing(text) && cell_number(text, 0, &(numeral){0});
-}
-
-static record describe(sampled *found, char delimiter) {
-    record record = record_at(found->text, delimiter);
-    for (cell cell; record_next_cell(&record, &cell); found->cells++) {
-        const bool numeric = is_number(cell.text);
-        found->numbers += numeric;
-        found->words += !numeric && !cell_is_missing(cell.text);
-        for (const char *at = cell.text.begin; numeric && at < cell.text.end; at++)
-            found->digits += is_digit(*at);
-    }
-    return record;
-}
-
-static void find_width(sample *sample) {
-    for (const sampled *one = sample->records; one < sample->records + sample->count; one++) {
-        size_t digits = 0;
-        for (const sampled *other = one; other < sample->records + sample->count; other++)
-            digits += other->cells == one->cells && !other->is_comment ? other->digits : 0;
-        if (digits > sample->digits || (sample->digits == 0 && one->cells > sample->width)) {
-            sample->digits = digits;
-            sample->width = one->cells;
-        }
-    }
-}
-
-static void take_sample(sample *sample, span text, char delimiter) {
-    sample->delimiter = delimiter;
-    sample->count = sample->width = sample->digits = 0;
-    for (size_t line = 0; text.begin < text.end && sample->count < SAMPLED_RECORDS;) {
-        const span first = {text.begin, (char *)memchr(text.begin, '\n', span_length(text)) + 1};
-        sampled found = {text, line, .is_comment = line_is_comment(span_trim(first))};
-        if (found.is_comment)
-            found.text = (span){span_trim(first).begin + 1, first.end};
-        const record record = describe(&found, delimiter);
-        const bool is_one_line = found.is_comment || record.has_open_quote;
-        /* A run of comments ahead of the data matters only by its last line. */
-        if (found.is_comment && sample->count && sample->records[sample->count - 1].is_comment)
-            sample->count--;
-        if (found.numbers + found.words > 0 || record.has_open_quote ||
-            span_length(span_trim(first)) > found.cells + 2)
-            sample->records[sample->count++] = found;
-        text.begin = is_one_line ? first.end : record.rest.begin;
-        line += is_one_line ? 1 : record.lines;
-    }
-    find_width(sample);
-}
-
-static char delimiter_named(const char *name) {
-    return (char)(!name            ? 0
-                  : name[0] == 'c' ? ','
-                  : name[0] == 's' ? ';'
-                  : name[0] == 't' ? '\t'
-                  : name[0] == 'p' ? '|'
-                                   : DELIMITER_BLANKS);
-}
-
-/* The right delimiter leaves the most digits in cells that are numbers, in rows of one width. */
-static void choose_delimiter(sample *best, span text, const dialect *dialect, char given) {
-    const char *candidates = text_is(dialect->decimal, "comma") ? "\t;| ," : "\t;|, ";
-    const bool splits_at_commas = !text_is(dialect->decimal, "comma");
-    take_sample(best, text, (char)(given ? given : candidates[0]));
-    for (sample other; !given && *++candidates;) {
-        take_sample(&other, text, *candidates);
-        const bool splits =
-            best->width <= 1 && other.width > 1 && (splits_at_commas || *candidates != ',');
-        if (other.digits > best->digits || (other.digits == best->digits && splits))
-            *best = other;
-    }
-}
+#include "io/table_sample.h"
 
 typedef struct finder {
     const reader *reader;
@@ -127,7 +34,7 @@ static void classify_columns(const finder *self, long *votes) {
             /* A tie goes to the later row. */
             votes[j] += cell_is_missing(cell.text)
                             ? 0
-                            : (is_number(cell.text) ? 1 : -1) * (rows == 1 ? 3 : 2);
+                            : (cell_is_number(cell.text) ? 1 : -1) * (rows == 1 ? 3 : 2);
             layout->use[j] = span_length(cell.text) ? CELL_DATA : layout->use[j];
         }
     }
@@ -151,22 +58,58 @@ static size_t counts_from_zero(const finder *self, const sampled *row, size_t sk
     return j - skipped;
 }
 
-/* R leaves the row names out of the header. They are quoted, words, or 1, 2, 3, ... */
-static bool rows_have_names(const finder *self, const sampled *header) {
-    double expected = 1, value;
+/* What the first cells of the rows below a record are, in rising order of likeness to row names. */
+typedef enum first_cells { ANY_NUMBERS, WHOLE_NUMBERS, WORDS, FROM_ONE, FROM_ZERO } first_cells;
+
+static first_cells first_cells_below(const finder *self, const sampled *top) {
+    bool are_whole = true, are_words = true, from[2] = {true, true};
     size_t rows = 0;
-    for (const sampled *row = header + 1; row < sample_end(self) && is_full_row(self, row);
+    for (const sampled *row = top + 1; row < sample_end(self) && is_full_row(self, row);
          row++, rows++) {
         record record = record_at(row->text, self->layout->delimiter);
         cell first, second;
+        double value;
         if (!record_next_cell(&record, &first) || !record_next_cell(&record, &second))
-            return false;
-        const bool counts = span_number(first.text, &value) && value == expected++ &&
-                            self->layout->delimiter != ',';
-        if (!counts && !(first.is_quoted && !second.is_quoted) && !self->layout->is_text[0])
-            return false;
+            return ANY_NUMBERS;
+        are_whole &= span_number(first.text, &value) && value >= 0 && value == floor(value);
+        for (size_t start = 0; start < 2; start++)
+            from[start] &= are_whole && value == (double)(start + rows);
+        are_words &= (first.is_quoted && !second.is_quoted) || self->layout->is_text[0];
     }
-    return rows > 1 || (rows == 1 && header->text.begin[0] == '"');
+    if (rows < 2 && !(rows == 1 && top->text.begin[0] == '"'))
+        return rows && are_whole ? WHOLE_NUMBERS : ANY_NUMBERS;
+    return from[0]     ? FROM_ZERO
+           : from[1]   ? FROM_ONE
+           : are_words ? WORDS
+           : are_whole ? WHOLE_NUMBERS
+                       : ANY_NUMBERS;
+}
+
+/* R and pandas can leave the row names out of the header. */
+static bool is_one_name_short(const finder *self, const sampled *row) {
+    return row->cells + 1 == self->layout->width && row->numbers == 0 && !row->is_comment;
+}
+
+/* Names that are numbers, such as years, show by their quotes or by the index beneath them. */
+static look look_of_numbers(const finder *self, const sampled *row) {
+    size_t quoted_below = 0;
+    for (const sampled *other = row + 1; other < sample_end(self); other++)
+        quoted_below += other->quoted_numbers;
+    const bool has_rows_below = row + 1 < sample_end(self),
+               is_first = row == self->sample.records || !is_full_row(self, row - 1);
+    if (counts_from_zero(self, row, 1) > 0)
+        return LOOKS_LIKE_HEADER;
+    if (self->header || !is_first || !has_rows_below)
+        return LOOKS_LIKE_DATA;
+    if (row->quoted_numbers == row->numbers && row->numbers + 1 >= row->cells &&
+        quoted_below == 0 && row->text.begin[0] == '"')
+        return LOOKS_LIKE_HEADER;
+    record record = record_at(row->text, self->layout->delimiter);
+    cell first;
+    if (!record_next_cell(&record, &first) || span_length(first.text) ||
+        self->layout->use[0] == CELL_EMPTY)
+        return LOOKS_LIKE_DATA;
+    return first_cells_below(self, row) == FROM_ZERO ? LOOKS_LIKE_HEADER : LOOKS_MIXED;
 }
 
 static look look_of(const finder *self, const sampled *row) {
@@ -175,14 +118,15 @@ static look look_of(const finder *self, const sampled *row) {
     while (used > 1 && layout->use[used - 1] == CELL_EMPTY)
         used--;
     if (row->cells < used || row->cells > layout->width) {
-        if (row->cells + 1 == layout->width && row->numbers == 0 && rows_have_names(self, row))
+        if (row->cells + 1 == layout->width && row->numbers == 0 &&
+            first_cells_below(self, row) >= WORDS)
             return LOOKS_LIKE_HEADER;
         return row->words > 0 || row->is_comment ? LOOKS_LIKE_TITLE : LOOKS_LIKE_DATA;
     }
     record record = record_at(row->text, layout->delimiter);
     for (cell cell; record_next_cell(&record, &cell); j++) {
-        numbers += !layout->is_text[j] && is_number(cell.text);
-        words += !layout->is_text[j] && !is_number(cell.text) && !cell_is_missing(cell.text);
+        numbers += !layout->is_text[j] && cell_is_number(cell.text);
+        words += !layout->is_text[j] && !cell_is_number(cell.text) && !cell_is_missing(cell.text);
     }
     if (row->is_comment && !(layout->is_text[0] && numbers > 0 && words == 0))
         return row->numbers == 0 && row->words >= used - 1 ? LOOKS_LIKE_HEADER : LOOKS_LIKE_TITLE;
@@ -190,9 +134,7 @@ static look look_of(const finder *self, const sampled *row) {
         return words > 0 || self->sample.digits == 0 ? LOOKS_LIKE_HEADER
                : row->words > 0                      ? LOOKS_LIKE_TITLE
                                                      : LOOKS_LIKE_DATA;
-    return words > 0                            ? LOOKS_MIXED
-           : counts_from_zero(self, row, 1) > 0 ? LOOKS_LIKE_HEADER
-                                                : LOOKS_LIKE_DATA;
+    return words > 0 ? LOOKS_MIXED : look_of_numbers(self, row);
 }
 
 /* The fullest; of equals the first, since units may follow. Between blanks a title has as many
@@ -206,12 +148,35 @@ static bool is_better_header(const finder *self, const sampled *row) {
            (filled == most && (self->layout->delimiter == DELIMITER_BLANKS || filled == 1));
 }
 
-static bool refuse_first_row(const finder *self, const sampled *row, gm_error *error) {
+static bool refuse_as_unclear(const finder *self, const sampled *row, const char *readings,
+                              gm_error *error) {
     span rest = row->text;
-    return fail_at(
-        self->source, self->source->line + row->line, error,
-        "'%s' could be a header or a row of data; say which with --header yes or --header no",
-        span_excerpt(span_next_item(&rest, '\n')).text);
+    return fail_at(self->source, self->source->line + row->line, error,
+                   "'%s' could be %s; say which with --header yes or --header no",
+                   span_excerpt(span_next_item(&rest, '\n')).text, readings);
+}
+
+/* The line above the data, if it could be a header over row names as well as a title. */
+static const sampled *possible_short_header(const finder *self) {
+    const sampled *above = self->first_row > self->sample.records ? self->first_row - 1 : NULL;
+    if (!above || !is_one_name_short(self, above) || above->cells < 2)
+        return NULL;
+    return self->layout->delimiter != DELIMITER_BLANKS ||
+                   first_cells_below(self, above) == WHOLE_NUMBERS
+               ? above
+               : NULL;
+}
+
+static bool refuse_as_text(const finder *self, gm_error *error) {
+    const sampled *last = self->sample.count > 1 ? sample_end(self) - 1 : NULL;
+    record record = record_at(last ? last->text : (span){0}, self->layout->delimiter);
+    cell first;
+    if (!last || !record_next_cell(&record, &first))
+        return fail_at(self->source, self->source->line, error, "the table has no row of numbers");
+    return fail_at(self->source, self->source->line + last->line, error,
+                   "the table has no row of numbers; this one starts with the cell '%s'. "
+                   "--delimiter says what parts the cells",
+                   span_excerpt(first.text).text);
 }
 
 static bool find_header(finder *self, gm_error *error) {
@@ -231,16 +196,19 @@ static bool find_header(finder *self, gm_error *error) {
     self->first_row = doubtful ? doubtful : row;
     const bool has_header = self->header && !self->header->is_comment;
     if (self->first_row == sample_end(self))
-        return fail_at(self->source, self->source->line, error, "the table has no row of numbers");
-    if (text_is(given, "no") && has_header)
+        return refuse_as_text(self, error);
+    const sampled *short_header = has_header ? NULL : possible_short_header(self);
+    if (text_is(given, "no") && has_header && !is_one_name_short(self, self->header))
         self->first_row = self->header;
     if (text_is(given, "no"))
         self->header = NULL;
     else if (text_is(given, "yes") && !has_header)
-        self->header = self->first_row++;
+        self->header = short_header ? short_header : self->first_row++;
+    else if (short_header)
+        return refuse_as_unclear(self, short_header, "a header above row names, or a title", error);
     else if (!has_header && (look_of(self, self->first_row) == LOOKS_MIXED ||
                              counts_from_zero(self, self->first_row, 0) > 2))
-        return refuse_first_row(self, self->first_row, error);
+        return refuse_as_unclear(self, self->first_row, "a header or a row of data", error);
     return true;
 }
 
@@ -256,16 +224,16 @@ static bool read_names(const finder *self, gm_error *error) {
         cell cell = {span_of(""), false};
         if (j >= lacks_first)
             record_next_cell(&record, &cell);
-        const bool is_unnamed = !span_length(cell.text) || span_is(cell.text, "unnamed: 0");
-        if (j == 0 && is_unnamed && layout->width > 1 && layout->use[0] == CELL_DATA)
-            layout->use[0] = CELL_INDEX;
+        const bool is_unnamed = !span_length(cell.text) || span_starts(cell.text, "unnamed: ");
+        if (j == layout->index_columns && is_unnamed && j + 1 < layout->width &&
+            layout->use[j] == CELL_DATA)
+            layout->use[layout->index_columns++] = CELL_INDEX;
         else if (!is_unnamed || layout->use[j] == CELL_DATA) {
             layout->use[j] = CELL_DATA;
             names[layout->columns++] = cell_name(cell, &guessed, pool);
         }
     }
     layout->names = names;
-    layout->has_index = layout->use[0] == CELL_INDEX;
     if (guessed)
         notify(&self->reader->notifier,
                "%s is not UTF-8, so its column names are read as Windows-1252; --encoding names "
@@ -279,37 +247,21 @@ static void tell_what_is_skipped(const finder *self) {
         if (row != self->header && !row->is_comment)
             notify(&self->reader->notifier, "%s:%zu: skipped, as a title", self->source->name,
                    self->source->line + row->line);
-    if (self->layout->has_index)
+    if (self->layout->index_columns > 1)
+        notify(&self->reader->notifier,
+               "%s: the first %zu columns have no names, so they are left out as an index",
+               self->source->name, self->layout->index_columns);
+    if (self->layout->index_columns == 1)
         notify(&self->reader->notifier,
                "%s: the first column has no name, so it is left out as an index",
                self->source->name);
 }
 
-static bool sample_source(finder *self, span *text, gm_error *error) {
-    const dialect *dialect = &self->reader->dialect;
-    char given = delimiter_named(dialect->delimiter);
-    if (!source_peek_line(self->source, text, error))
-        return false;
-    if (span_length(*text) == 5 && span_starts(*text, "sep=") &&
-        strchr(",;|", text->begin[4])) { /* Excel's hint */
-        given = (char)(given ? given : text->begin[4]);
-        source_skip_line(self->source);
-    }
-    size_t bytes = FIRST_SAMPLE;
-    do {
-        if (!source_peek(self->source, bytes, text, error))
-            return false;
-        choose_delimiter(&self->sample, *text, dialect, given);
-    } while (self->sample.count < FEWEST_RECORDS && !source_ends_at(self->source, text->end) &&
-             (bytes *= 4) <= LARGEST_SAMPLE);
-    return true;
-}
-
-bool table_find_layout(const reader *reader, source *source, table_layout *layout,
+bool table_find_layout(const reader *reader, source *source, bool is_vector, table_layout *layout,
                        gm_error *error) {
     finder self = {reader, source, .layout = layout};
     span text;
-    if (!sample_source(&self, &text, error))
+    if (!sample_source(&self.sample, source, &reader->dialect, is_vector, &text, error))
         return false;
     const size_t width = size_max(1, self.sample.width);
     *layout = (table_layout){self.sample.delimiter, width,

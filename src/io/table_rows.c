@@ -46,6 +46,16 @@ static bool check_mark_is_plain(const scanner *self, gm_error *error) {
                    first->text.text);
 }
 
+static bool is_grouped_by_blanks(span text) {
+    bool has_blank = false;
+    for (const char *at = text.begin; at < text.end; at++) {
+        has_blank |= *at == ' ';
+        if (!is_digit(*at) && !strchr(" .,", *at) && (at > text.begin || *at != '-'))
+            return false;
+    }
+    return has_blank;
+}
+
 static bool refuse_cell(const scanner *self, span text, size_t place, size_t column,
                         gm_error *error) {
     const column_choice *choice = &self->rows->choice;
@@ -56,9 +66,15 @@ static bool refuse_cell(const scanner *self, span text, size_t place, size_t col
             "row %zu has no value in %s%s%s%s; fill it in, remove the row, or --drop the column",
             self->row, label.text, span_length(text) ? ", only '" : "", span_excerpt(text).text,
             span_length(text) ? "'" : "");
+    if (is_grouped_by_blanks(text))
+        return fail_input(error,
+                          "row %zu has '%s' in %s; take out blanks that group thousands, or give "
+                          "--delimiter blank if they part numbers",
+                          self->row, span_excerpt(text).text, label.text);
     if (!self->rows->layout.is_text[place])
-        return fail_input(error, "row %zu has '%s' in %s, which is not a finite number", self->row,
-                          span_excerpt(text).text, label.text);
+        return fail_input(error, "row %zu has '%s' in %s, which is not a finite number%s",
+                          self->row, span_excerpt(text).text, label.text,
+                          self->row == 1 ? "; if the row holds units, start it with #" : "");
     return fail_input(error, "%s holds text, such as '%s' in row %zu; leave it out with --drop %zu",
                       label.text, span_excerpt(text).text, self->row, column + 1);
 }
@@ -73,8 +89,9 @@ static bool scan_cell(scanner *self, span text, size_t place, size_t column, gm_
         self->values[column] = number.value;
         return !number.mark || note_mark(self, text, number, error);
     }
-    self->values[column] = NAN;
-    return (rows->allow_missing && cell_is_missing(text)) ||
+    const bool is_truth = span_is(text, "true") || span_is(text, "false");
+    self->values[column] = is_truth ? (double)span_is(text, "true") : NAN;
+    return is_truth || (rows->allow_missing && cell_is_missing(text)) ||
            refuse_cell(self, text, place, column, error);
 }
 

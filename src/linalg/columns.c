@@ -148,8 +148,8 @@ static matrix_row pack_row(const columns *self, matrix_row row) {
     double *value = (double *)self->packed.value;
     size_t count = 0;
     for (size_t k = 0; k < row.count; k++)
-        if (self->place[row.col[k]] >= 0) {
-            col[count] = self->place[row.col[k]];
+        if (self->place[row_column(&row, k)] >= 0) {
+            col[count] = self->place[row_column(&row, k)];
             value[count++] = row.value[k];
         }
     return (matrix_row){count, col, value};

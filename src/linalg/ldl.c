@@ -51,7 +51,9 @@ static void permute(ldl *self, const csr *lower) {
 
 static bool keep_order(ldl *self, size_t n, pool *pool, gm_error *error) {
     *self = ldl_of_order(n, pool);
-    for (int k = 0; self->order && k < self->n; k++)
+    if (!self->order)
+        return fail_memory(error);
+    for (int k = 0; k < self->n; k++)
         self->order[k] = k;
     return pool_ok(pool, error);
 }

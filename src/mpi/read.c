@@ -127,11 +127,12 @@ static share_reader *open_for_sharing(const reader *reader, const char *path, so
                           path);
     if (format == &format_market || format == &format_libsvm)
         return format == &format_market ? read_market_share : read_libsvm_share;
-    return format == &format_npy ? read_npy_share
-                                 : null_input(error,
-                                              "%s: gmsolve-mpi reads Matrix Market, LIBSVM and "
-                                              ".npy, and this is a %s file; use gmsolve",
-                                              path, format->title);
+    if (format == &format_npy)
+        return read_npy_share;
+    return null_input(error,
+                      "%s: gmsolve-mpi reads Matrix Market, LIBSVM and "
+                      ".npy, and this is a %s file; use gmsolve",
+                      path, format->title);
 }
 
 bool read_spread_problem(const reader *reader, const char *path, purpose purpose,

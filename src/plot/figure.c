@@ -34,9 +34,28 @@ void figure_free(figure *figure) {
     pool_free(&figure->pool);
 }
 
+static size_t common_divisor(size_t a, size_t b) {
+    while (b) {
+        const size_t rest = a % b;
+        a = b;
+        b = rest;
+    }
+    return a;
+}
+
 bool figure_lists(const figure *figure, size_t index) {
-    const size_t stride = (figure->count + LONGEST_LEGEND - 1) / LONGEST_LEGEND;
+    size_t stride = (figure->count + LONGEST_LEGEND - 1) / LONGEST_LEGEND;
+    /* In step with a sweep's inner option, it would name only one of that option's values. */
+    while (common_divisor(figure->count, stride) > 1)
+        stride++;
     return index % stride == 0 || index + 1 == figure->count;
+}
+
+size_t figure_listed(const figure *figure) {
+    size_t listed = 0;
+    for (size_t index = 0; index < figure->count; index++)
+        listed += figure_lists(figure, index);
+    return listed;
 }
 
 unsigned figure_colour(const figure *figure, size_t index) {

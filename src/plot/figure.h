@@ -68,6 +68,7 @@ void curve_trace(const curve *curve, bool bound, const frame *frame, double colu
 
 /* With many curves, the legend names an even sample of them. */
 bool figure_lists(const figure *figure, size_t index);
+size_t figure_listed(const figure *figure);
 
 /* 0xRRGGBB: Okabe and Ito's colours, or for more curves than those a ramp of rising lightness. */
 unsigned figure_colour(const figure *figure, size_t index);

@@ -106,7 +106,7 @@ bool figure_read_trace(figure *figure, const reader *reader, const char *path, g
         source_open(&source, path, NULL, error) && source_peek_bytes(&source, 1, &start, error) &&
         (span_length(start) || fail_input(error, "the input is empty")) &&
         (!source.stream.is_binary || fail_input(error, "this is not a trace, but binary data")) &&
-        table_find_layout(reader, &source, &self.rows.layout, error) &&
+        table_find_layout(reader, &source, false, &self.rows.layout, error) &&
         choose_columns(&self, error) && table_read_rows(&self.rows, error);
     if (!ok)
         source_blame(&source, 0, error);

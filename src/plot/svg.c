@@ -134,6 +134,9 @@ static void put_legend(page *page) {
     for (const curve *curve = page->figure->first; curve; curve = curve->next, index++)
         if (figure_lists(page->figure, index))
             put_legend_entry(page, row++, figure_colour(page->figure, index), false, curve->label);
+    if (row < page->figure->count)
+        output_print(&page->output, "<text x=\"%.1f\" y=\"%.1f\">%zu of %zu named</text>\n",
+                     page_x(page, 1) + 14, page_y(page, 0) + 21, row, page->figure->count);
     if (page->frame.has_bounds)
         put_legend_entry(page, row, 0x555555, true, "rate bound");
 }
@@ -153,7 +156,8 @@ bool figure_write_svg(const figure *figure, const char *path, gm_error *error) {
     if (!figure_frame(figure, &page.frame, error) || !output_open(&page.output, path, error))
         return false;
     page.left = left_margin(&page.frame.y);
-    size_t widest = page.frame.has_bounds ? strlen("rate bound") : 0;
+    size_t widest =
+        page.frame.has_bounds || figure_listed(figure) < figure->count ? strlen("rate bound") : 0;
     for (const curve *curve = figure->first; curve; curve = curve->next)
         widest = size_max(widest, put_text(NULL, curve->label));
     const double width = page_x(&page, 1) + SWATCH + 36 + GLYPH_WIDTH * (double)widest,

@@ -46,7 +46,7 @@ static void draw_to(void *context, double x, double y, bool lifted) {
     const double steps = lifted ? 1
                                 : ceil(fabs(x - self->x) * self->width * DOTS_ACROSS +
                                        fabs(y - self->y) * self->height * DOTS_DOWN);
-    for (double k = 0; k < steps; k++)
+    for (int k = 0; k < steps; k++)
         put_dot(self, x + (self->x - x) * k / steps, y + (self->y - y) * k / steps);
     self->x = x;
     self->y = y;
@@ -122,6 +122,9 @@ static void put_legend(const canvas *self, const figure *figure, bool has_bounds
             put_character(self, (character){0x36, false, index}, output);
             output_print(output, " %s\n", span_excerpt(span_of(curve->label)).text);
         }
+    if (figure_listed(figure) < figure->count)
+        output_print(output, "%*s%zu of %zu named\n", MARGIN, "", figure_listed(figure),
+                     figure->count);
     if (has_bounds)
         output_print(output, "%*s%s rate bound\n", MARGIN, "",
                      self->screen.is_rich ? "dashed:" : ".");
@@ -131,10 +134,11 @@ bool figure_write_text(const figure *figure, screen screen, output *output, gm_e
     frame frame;
     if (!figure_frame(figure, &frame, error))
         return false;
-    canvas self = {screen, (int)clamp(screen.columns - MARGIN - 4, 20, 140),
-                   (int)clamp(screen.rows - ROWS_AROUND - (double)figure->count - frame.has_bounds,
-                              FEWEST_ROWS, MOST_ROWS),
-                   .cells = NULL};
+    canvas self = {
+        screen, (int)clamp(screen.columns - MARGIN - 4, 20, 140),
+        (int)clamp(screen.rows - ROWS_AROUND - (double)figure_listed(figure) - frame.has_bounds,
+                   FEWEST_ROWS, MOST_ROWS),
+        .cells = NULL};
     if (!(self.cells = array_new((size_t)self.width * (size_t)self.height, sizeof *self.cells)))
         return fail_memory(error);
     for (int bound = frame.has_bounds; bound >= 0; bound--) {

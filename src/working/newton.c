@@ -34,7 +34,8 @@ double newton_cost(const newton *self, const working_set *set) {
 static bool factorise(newton *self, working_set *set) {
     const size_t n = self->count;
     const double first = n > set->model->product.image.n ? SINGULAR_SHIFT : LEAST_SHIFT;
-    for (double share = first; share < 1; share *= 1e3) {
+    for (int attempt = 0; first * pow(1e3, attempt) < 1; attempt++) {
+        const double share = first * pow(1e3, attempt);
         columns_gram(set->columns, self->free, n, self->matrix);
         for (size_t j = 0; set->model->product.matrix->means && j < n; j++)
             for (size_t i = j; i < n; i++)

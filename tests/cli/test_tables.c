@@ -23,6 +23,51 @@ TEST(a_name_cannot_become_a_formula_and_still_reads_back) {
                          "gmsolve --intercept --x0 y.csv t.csv | sed -n 2p | cut -d, -f4");
 }
 
+TEST(named_vectors_follow_their_names_in_a_row_or_a_column) {
+    put_file("t.csv", "a,b,c,y\n1,0,0,5\n0,1,0,5\n0,0,1,5\n");
+    const char *bounds[] = {"c,a,b\n3,1.5,2\n", "name,value\nC,3\nA,1.5\nB,2\n",
+                            "most\n1,5\n2,0\n3,0\n"};
+    for (size_t i = 0; i < sizeof bounds / sizeof *bounds; i++) {
+        put_file("upper.csv", bounds[i]);
+        expect_output("name,value\na,1.5\nb,2\nc,3\n",
+                      "gmsolve -q t.csv --upper upper.csv --trace none -o x.csv && cat x.csv");
+    }
+}
+
+/* Less its offset, the first column is 1, 2, 3, 5, 6. By the normal equations the slopes are 81/106
+ * and 135/106, and F = 103/106. Of the planes through three points, that through the last three is
+ * the best lad fit. */
+TEST(a_timestamp_column_keeps_its_slope) {
+    put_file("t.csv",
+             "1700000001,1,1\n1700000002,0,2\n1700000003,1,4\n1700000005,0,3\n1700000006,2,7\n");
+    const char *ways[] = {"",
+                          "--lower 0",
+                          "--method agm",
+                          "--method lsmr",
+                          "--method cd",
+                          "--method ipm",
+                          "--l1 1e-9",
+                          "--lower 0 --method ipm --reference auto"};
+    for (size_t i = 0; i < sizeof ways / sizeof *ways; i++) {
+        const transcript *run =
+            shell("gmsolve -q t.csv --intercept %s -o x.csv --summary -", ways[i]);
+        assert_exit(run, 0);
+        assert_near(json_number(run->out, "objective"), 103.0 / 106, 1e-7);
+        assert_exit(shell("gmsolve check t.csv --tol 1e-7 --intercept %s --solution x.csv",
+                          i == 6 ? ways[i] : ""),
+                    0);
+    }
+    assert_exit(shell("gmsolve check t.csv --intercept --solution 0,0,3.4"), 1);
+    const transcript *run =
+        shell("gmsolve -q t.csv --intercept --method gm --x0 x.csv --max-iter 0 --summary -");
+    assert_near(json_number(run->out, "objective"), 103.0 / 106, 1e-7);
+    run =
+        shell("gmsolve -q t.csv --intercept --objective lad -o x.csv --summary - && gmsolve check "
+              "t.csv --intercept --objective lad --solution x.csv >&2");
+    assert_exit(run, 0);
+    assert_near(json_number(run->out, "objective"), 2.4, 1e-6);
+}
+
 TEST(with_rhs_a_table_is_all_matrix) {
     put_file("a.txt", "2 1\n0 4\n");
     put_file("b.txt", "4\n8\n");
@@ -60,6 +105,7 @@ TEST(the_published_tables_are_read) {
     expect_failure(2, "column 11 ('train') holds text", "gmsolve \"$DATA/regress/prostate.txt\"");
 }
 
-RUN_TESTS(CASE(coefficients_carry_their_names),
+RUN_TESTS(CASE(named_vectors_follow_their_names_in_a_row_or_a_column),
+          CASE(a_timestamp_column_keeps_its_slope), CASE(coefficients_carry_their_names),
           CASE(a_name_cannot_become_a_formula_and_still_reads_back),
           CASE(with_rhs_a_table_is_all_matrix), CASE(the_published_tables_are_read))

@@ -136,7 +136,7 @@ TEST(a_vector_may_come_in_any_format) {
         check(v && v[0] == 1.5 && v[1] == 0 && v[2] == 3, "%zu: %s", i,
               v ? "misread" : error.message);
     }
-    assert_null(read_three(put_file("v", "b\n1,5\n2,5\n3,5\n"), NULL, &pool, &error));
+    assert_null(read_three(put_file("v", "1,5\n2,5\n3,5\n"), NULL, &pool, &error));
     assert_contains(error.message, "--decimal comma");
     assert_near(read_three(scratch_path("v"), "comma", &pool, &error)[2], 3.5, 0);
     pool_free(&pool);

@@ -43,6 +43,8 @@ TEST(every_spelling_gives_the_same_problem) {
         "     r 1                 4.\n"
         "QUADOBJ\n    x 1       x 1                 2.\n    x 1       x 2                 "
         "1.\nENDATA\n",
+        "*SENSE:Maximize\nNAME t\nROWS\n N c\n L r\nCOLUMNS\n x c -1 r 2\n y r 3\nRHS\n b c 7 r 4\n"
+        "ENDATA\nNAME t\nQUADOBJ\n x x -2\n y x -1\nENDATA\nremarks\n",
     };
     for (size_t i = 0; i < COUNT_OF(texts); i++) {
         pool pool = {0};
@@ -53,7 +55,7 @@ TEST(every_spelling_gives_the_same_problem) {
         assert_values((double[]){file.constant, file.con_lower[0], file.con_upper[0], file.lower[1],
                                  file.upper[1]},
                       (double[]){7, -INFINITY, 4, 0, INFINITY}, 5);
-        assert_int_equal(file.maximises, i == 3 || i == 4);
+        assert_int_equal(file.maximises, i == 3 || i == 4 || i == 6);
         pool_free(&pool);
     }
 }
@@ -81,6 +83,7 @@ TEST(ranges_and_bounds_follow_the_standard) {
 TEST(faults_are_named_with_their_line) {
     const char *cases[][2] = {
         {START, "p.qps:5: the input ends before ENDATA"},
+        {START "ENDATA\nROWS\n", "p.qps:7: only a quadratic part may follow ENDATA"},
         {START " y q 1\nENDATA\n", "p.qps:6: there is no row 'q'"},
         {START " y r nan\nENDATA\n", "p.qps:6: 'nan' is not a finite number"},
         {START " y r\nENDATA\n", "p.qps:6: expected a name"},

@@ -32,6 +32,13 @@ TEST(ordinary_variations_read_alike) {
         "\"\",\"a\",\"b\",\"y\"\n\"Fiat\",1.5,2,3\n\"Audi\",-4,0.25,6\n\"Kia\",7,8,1200\n",
         "\"a\" \"b\" \"y\"\n\"1\" 1.5 2 3\n\"4\" -4 0.25 6\n\"9\" 7 8 1200\n",
         "a\tb\ty\n1\t1.5\t2\t3\n2\t-4\t0.25\t6\n3\t7\t8\t1200\n",
+        "   a  b  y\n0  1.5  2  3\n1  -4  0.25  6\n2  7  8  1200\n",
+        "a,b,y\n0,1.5,2,3\n1,-4,0.25,6\n2,7,8,1200\n",
+        "\"2001\",\"2002\",\"2003\"\n1.5,2,3\n-4,0.25,6\n7,8,1200\n",
+        ",2001,2002,2003\n0,1.5,2,3\n1,-4,0.25,6\n2,7,8,1200\n",
+        ",,a,b,y\n1,1,1.5,2,3\n1,2,-4,0.25,6\n2,1,7,8,1200\n",
+        ",Unnamed: 0,a,b,y\n0,0,1.5,2,3\n1,1,-4,0.25,6\n2,2,7,8,1200\n",
+        "a,b,y\n#m,1,kg\n1.5,2,3\n-4,0.25,6\n7,8,1200\n",
         "gr\xf6\xdf"
         "e,b,y\n1.5\xc2\xa0,2,3\n\xe2\x88\x92"
         "4,0.25,6\n7,8,1200\n",
@@ -90,6 +97,11 @@ TEST(what_is_wrong_or_unclear_is_refused_with_its_place) {
         {"a;y\n1.234;5\n12;6\n", "t.csv:2: '1.234' could be a fraction or thousands"},
         {"a;y\n1,5;5\n2.5;6\n", "t.csv:3: '2.5' and '1,5' on line 2 cannot both"},
         {"2 2 2\n1 1 0.5\n2 2 3\n", "Matrix Market without its first line"},
+        {"a y\n0 3 7\n2 1 2\n5 4 9\n", "t.csv:1: 'a y' could be a header above row names"},
+        {",2001,2002\nA,1,2\nB,3,4\n", "could be a header or a row of data"},
+        {"a\ty\n1 500\t3 100\n2 250\t4 700\n",
+         "t.csv:3: the table has no row of numbers; this one starts with the cell '2 250'"},
+        {"a\ty\n1 500\t3\n2 250\t4\n", "t.csv:2: row 1 has '1 500' in column 1"},
         {"1\n2\n3\n", "no column is left for A"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++)
@@ -104,6 +116,16 @@ TEST(an_option_settles_what_is_unclear) {
     expect_contents(path, (dialect){.header = "yes"}, (contents){1, 3, (double[]){3, 4, 5}});
     expect_contents(path, (dialect){.header = "no"},
                     (contents){2, 3, (double[]){0, 1, 2, 3, 4, 5}});
+    path = put_file("t.csv", "a y\n0 3 7\n2 1 2\n");
+    expect_contents(path, (dialect){.header = "yes"}, (contents){2, 2, (double[]){3, 7, 1, 2}});
+    expect_contents(path, (dialect){.header = "no"},
+                    (contents){2, 3, (double[]){0, 3, 7, 2, 1, 2}});
+}
+
+TEST(dates_do_not_sway_the_delimiter_and_truth_values_are_numbers) {
+    expect_contents(
+        put_file("t.csv", "when,x,y\n5 Jan 2020 10:00,True,2\n6 Feb 2020 11:00,FALSE,4\n"),
+        (dialect){.drop = "when"}, (contents){2, 2, (double[]){1, 2, 0, 4}});
 }
 
 enum { MOST_ROWS = 9000, MOST_COLS = 6 };
@@ -149,4 +171,6 @@ TEST(random_tables_come_back_bit_for_bit) {
 RUN_TESTS(CASE(ordinary_variations_read_alike), CASE(wide_encodings_and_gzip_read_alike),
           CASE(columns_are_chosen_by_name_or_number),
           CASE(what_is_wrong_or_unclear_is_refused_with_its_place),
-          CASE(an_option_settles_what_is_unclear), CASE(random_tables_come_back_bit_for_bit))
+          CASE(an_option_settles_what_is_unclear),
+          CASE(dates_do_not_sway_the_delimiter_and_truth_values_are_numbers),
+          CASE(random_tables_come_back_bit_for_bit))

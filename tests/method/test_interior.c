@@ -2,6 +2,8 @@
 #include "support/check.h"
 #include "support/history.h"
 
+#include <string.h>
+
 enum { N = 9, M = 7 };
 
 typedef struct planted {
@@ -93,6 +95,49 @@ TEST(abs_tol_holds_the_three_measures) {
         assert_near(run->rows[run->count - 1].primal_residual, run->result.primal_residual, 0);
         gm_matrix_free(p.con_matrix);
     }
+}
+
+TEST(far_bounds_and_empty_rows_change_nothing) {
+    for (uint64_t seed = 0; seed < 120; seed++) {
+        planted p;
+        gm_problem problem = plant(&p, seed, seed % 2 * 3, 1, 1);
+        const double far = pow(10, (double)(7 + seed % 12));
+        for (size_t k = 0; k < M + N; k++) {
+            p.low[k] = fmax(p.low[k], -far);
+            p.high[k] = fmin(p.high[k], far);
+        }
+        if (p.duals[0] == 0) {
+            memset(p.c, 0, N * sizeof *p.c);
+            p.low[0] = -far;
+            p.high[0] = 0;
+            gm_matrix_free(p.con_matrix);
+            assert_int_equal(gm_matrix_from_dense(M, N, p.c, &p.con_matrix, &(gm_error){0}), GM_OK);
+            problem.constraint.con_matrix = p.con_matrix;
+        }
+        const history *run = record(&problem, gm_settings_defaults());
+        assert_status(run, GM_OPTIMAL);
+        assert_near(run->result.objective, p.least, 1e-5);
+        assert_near(run->result.primal_residual, 0, 1e-6);
+        gm_matrix_free(p.con_matrix);
+    }
+}
+
+/* x_j = y_j / s_j turns a problem in y into one with the same least objective. */
+TEST(a_halfspace_across_very_different_scales_is_solved) {
+    const double s[] = {1e-5, 1, 1e5};
+    double h[9] = {0}, b[3];
+    for (size_t j = 0; j < 3; j++) {
+        h[4 * j] = s[j] * s[j];
+        b[j] = s[j];
+    }
+    gm_problem problem = dense_problem(GM_QUADRATIC, 3, 3, h, b);
+    problem.constraint.name = "halfspace";
+    problem.constraint.normal = s;
+    problem.constraint.offset = 1.5; /* y = (1/2, 1/2, 1/2) */
+    const history *run = record(&problem, gm_settings_defaults());
+    assert_status(run, GM_OPTIMAL);
+    for (size_t j = 0; j < 3; j++)
+        assert_near(run->solution[j] * s[j], 0.5, 1e-6);
 }
 
 TEST(units_make_no_difference) {
@@ -213,6 +258,8 @@ TEST(lad_ignores_outliers_to_full_accuracy) {
 }
 
 RUN_TESTS(CASE(abs_tol_holds_the_three_measures), CASE(units_make_no_difference),
+          CASE(far_bounds_and_empty_rows_change_nothing),
+          CASE(a_halfspace_across_very_different_scales_is_solved),
           CASE(a_hidden_contradiction_is_infeasible),
           CASE(a_ray_is_unbounded_only_from_a_feasible_point), CASE(degenerate_programs_are_solved),
           CASE(l1_joins_any_polyhedral_set), CASE(lad_ignores_outliers_to_full_accuracy))

@@ -11,7 +11,8 @@ TEST(badly_scaled_columns_cost_neither_accuracy_nor_iterations) {
     for (size_t k = 0; k < 3; k++) {
         instance p;
         instance_make(&p, (recipe){70 + k, GM_LSQ, every_phi[k], .condition = 30});
-        double a[MAX_SIZE * MAX_SIZE] = {0}, scale[MAX_SIZE], lower[MAX_SIZE], upper[MAX_SIZE];
+        double a[MAX_SIZE * MAX_SIZE] = {0}, scale[MAX_SIZE] = {0}, lower[MAX_SIZE],
+                            upper[MAX_SIZE];
         for (size_t j = 0; j < p.n; j++) {
             scale[j] = pow(10, 3 * (double)(j % 5) - 6);
             lower[j] = p.lower[j] / scale[j];

@@ -63,4 +63,32 @@ TEST(the_intercept_is_free_of_every_penalty_and_set) {
     }
 }
 
-RUN_TESTS(CASE(the_intercept_is_free_of_every_penalty_and_set))
+/* The first column is full, and the others are sparse. */
+TEST(an_offset_in_a_sparse_column_moves_only_the_intercept) {
+    double slopes[2][COLS];
+    for (size_t k = 0; k < 2; k++) {
+        triplets entries = {.rows = ROWS, .cols = COLS};
+        double b[ROWS];
+        assert_true(triplets_reserve(&entries, 2 * (size_t)ROWS));
+        for (size_t i = 0; i < ROWS; i++) {
+            triplets_add(&entries, i, 0, (double)i + (double)k * 1.7e12);
+            triplets_add(&entries, i, 1 + i % (COLS - 1), 1);
+            b[i] = (double)(i * i % 17 + i);
+        }
+        gm_problem problem = dense_problem(GM_LSQ, 1, 1, b, b);
+        gm_matrix *matrix = triplets_to_matrix(&entries, false, 1, &(gm_error){0});
+        problem.a = matrix;
+        problem.b = b;
+        problem.intercept = true;
+        problem.l1 = 1;
+        const history *run = record(&problem, gm_settings_defaults());
+        assert_status(run, GM_OPTIMAL);
+        for (size_t j = 0; j < COLS; j++)
+            slopes[k][j] = run->solution[j];
+        gm_matrix_free(matrix);
+    }
+    assert_near(distance(vector_of(slopes[0], COLS), vector_of(slopes[1], COLS)), 0, 1e-4);
+}
+
+RUN_TESTS(CASE(an_offset_in_a_sparse_column_moves_only_the_intercept),
+          CASE(the_intercept_is_free_of_every_penalty_and_set))
