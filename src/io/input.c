@@ -31,6 +31,13 @@ static const format *format_named(const char *name) {
                                                         : NULL;
 }
 
+static const format *format_recognised(span start, bool is_binary) {
+    for (size_t i = 0; i < COUNT_OF(formats); i++)
+        if (formats[i]->is_binary == is_binary && formats[i]->recognises(start))
+            return formats[i];
+    return NULL;
+}
+
 bool dialect_check(const dialect *dialect, gm_error *error) {
     name_list names = {0};
     for (size_t i = 0; i < COUNT_OF(formats); i++)
@@ -50,10 +57,7 @@ static const format *detect(source *source, const char *named, gm_error *error) 
         return NULL;
     if (span_length(start) == 0)
         return null_input(error, "%s:1: the input is empty", source->name);
-    const format *found = format_named(named);
-    for (size_t i = 0; !named && !found && i < COUNT_OF(formats); i++)
-        if (formats[i]->is_binary == is_binary && formats[i]->recognises(start))
-            found = formats[i];
+    const format *found = named ? format_named(named) : format_recognised(start, is_binary);
     const bool is_doubtful =
         !found || (found == &format_table ? !named || is_binary : found->is_binary < is_binary);
     if (is_doubtful && !refuse_foreign_format(start, is_binary, error)) {
