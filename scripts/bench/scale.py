@@ -5,14 +5,14 @@ import subprocess
 
 from harness import Bench, iteration_time, print_heading, print_row, show_time, system_environment
 
-COLUMNS, PER_ROW = 100_000, 10
+PER_ROW = 10
 
 
 def measure(bench: Bench, nonzeros: int) -> tuple[float, float]:
     """The matrix goes through a pipe, so that it needs no disk."""
     make = [
         str(bench.build / "scripts/bench/random_matrix"),
-        *map(str, (nonzeros // PER_ROW, COLUMNS, PER_ROW)),
+        *map(str, (nonzeros // PER_ROW, bench.size(100_000, 10_000), PER_ROW)),
     ]
     solve = [str(bench.build / "gmsolve"), "-q", "--method", "lsmr", "--rhs", "1", "-"]
     with (

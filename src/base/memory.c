@@ -39,24 +39,33 @@ void *array_resize(void *array, size_t count, size_t size) {
     return fits(count, size) ? with_huge_pages(realloc(array, bytes), bytes) : NULL;
 }
 
-static struct pool_entry *add_entry(pool *pool, size_t extra_bytes) {
-    struct pool_entry *entry = array_new(sizeof *entry + extra_bytes, 1);
+static struct pool_entry *add_entry(pool *pool, size_t extra_bytes, bool zeroed) {
+    const size_t bytes = sizeof(struct pool_entry) + extra_bytes;
+    struct pool_entry *entry = zeroed ? array_new(bytes, 1) : array_resize(NULL, bytes, 1);
     if (entry) {
-        entry->older = pool->newest;
+        *entry = (struct pool_entry){.older = pool->newest};
         pool->newest = entry;
     }
     return entry;
 }
 
-void *pool_array(pool *pool, size_t count, size_t size) {
+static void *add_array(pool *pool, size_t count, size_t size, bool zeroed) {
     struct pool_entry *entry =
-        fits(count, size) ? add_entry(pool, count * size + CACHE_LINE) : NULL;
+        fits(count, size) ? add_entry(pool, count * size + CACHE_LINE, zeroed) : NULL;
     if (!entry) {
         pool->failed = true;
         return NULL;
     }
     char *start = (char *)(entry + 1);
     return start + (CACHE_LINE - (uintptr_t)start % CACHE_LINE);
+}
+
+void *pool_array(pool *pool, size_t count, size_t size) {
+    return add_array(pool, count, size, true);
+}
+
+void *pool_room(pool *pool, size_t count, size_t size) {
+    return add_array(pool, count, size, false);
 }
 
 double *pool_doubles(pool *pool, size_t count) {
@@ -69,7 +78,7 @@ char *pool_text(pool *pool, const char *text, size_t length) {
 }
 
 bool pool_adopt(pool *pool, void *object, void (*release)(void *), gm_error *error) {
-    struct pool_entry *entry = add_entry(pool, 0);
+    struct pool_entry *entry = add_entry(pool, 0, true);
     if (!entry) {
         release(object);
         return fail_memory(error);

@@ -21,6 +21,9 @@ void *pool_array(pool *pool, size_t count, size_t size);
 double *pool_doubles(pool *pool, size_t count);
 char *pool_text(pool *pool, const char *text, size_t length);
 
+/* Not zeroed: for an array that is always written first, and of which little may ever be used. */
+void *pool_room(pool *pool, size_t count, size_t size);
+
 /* Hands `object` to the pool. If that fails, it is released at once. */
 bool pool_adopt(pool *pool, void *object, void (*release)(void *), gm_error *error);
 

@@ -41,17 +41,17 @@ bool columns_init(columns *self, const gm_matrix *matrix, gram_form form, int th
     const size_t n = matrix->cols,
                  capacity = size_min(size_min(n, LARGEST_GRAM), 3 * matrix->rows + 200);
     const bool copies = matrix->dense && form == GRAM_COLUMNS;
-    *self = (columns){
-        .matrix = matrix,
-        .form = form,
-        .threads = threads,
-        .selected = pool_array(pool, n, sizeof(size_t)),
-        .place = pool_array(pool, n, sizeof(int32_t)),
-        .packed = {0, pool_array(pool, capacity, sizeof(int32_t)), pool_doubles(pool, capacity)},
-        .copies = copies ? pool_doubles(pool, matrix->rows * n) : NULL,
-        .gram = copies ? pool_doubles(pool, capacity * capacity) : NULL,
-        .gram_capacity = capacity,
-        .origin = copies ? pool_array(pool, n, sizeof(size_t)) : NULL};
+    *self = (columns){.matrix = matrix,
+                      .form = form,
+                      .threads = threads,
+                      .selected = pool_array(pool, n, sizeof(size_t)),
+                      .place = pool_array(pool, n, sizeof(int32_t)),
+                      .packed = {0, pool_array(pool, capacity + 1, sizeof(int32_t)),
+                                 pool_doubles(pool, capacity + 1)},
+                      .copies = copies ? pool_doubles(pool, matrix->rows * n) : NULL,
+                      .gram = copies ? pool_doubles(pool, capacity * capacity) : NULL,
+                      .gram_capacity = capacity,
+                      .origin = copies ? pool_array(pool, n, sizeof(size_t)) : NULL};
     if (!pool_ok(pool, error) ||
         (!matrix->dense && !transpose(matrix, &self->by_column, pool, error)))
         return false;
@@ -147,11 +147,12 @@ static matrix_row pack_row(const columns *self, matrix_row row) {
     int32_t *col = (int32_t *)self->packed.col;
     double *value = (double *)self->packed.value;
     size_t count = 0;
-    for (size_t k = 0; k < row.count; k++)
-        if (self->place[row_column(&row, k)] >= 0) {
-            col[count] = self->place[row_column(&row, k)];
-            value[count++] = row.value[k];
-        }
+    /* Without a branch, which could not be predicted; a spare slot takes what is not kept. */
+    for (size_t k = 0; k < row.count; k++) {
+        col[count] = self->place[row_column(&row, k)];
+        value[count] = row.value[k];
+        count += col[count] >= 0;
+    }
     return (matrix_row){count, col, value};
 }
 

@@ -41,8 +41,8 @@ bool optimality_init(optimality *test, model *model, const curvature *curvature,
         .model = model,
         .curvature = curvature,
         .tol = tol,
-        .scratch = pool_doubles(pool, model->space.n),
-        .image = pool_doubles(pool, model->space.n),
+        .scratch = pool_room(pool, model->space.n, sizeof(double)),
+        .image = pool_room(pool, model->space.n, sizeof(double)),
         .noisy_b = model->objective == GM_LSQ ? pool_doubles(pool, model->product.image.n) : NULL};
     test->plain = yardstick_for(test, NULL, start);
     return pool_ok(pool, error);

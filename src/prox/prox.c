@@ -73,6 +73,10 @@ double prox_minimise_linear(const prox *prox, const double *g, double *s) {
     *s = 1;
     if (!box->lower)
         return prox->set.kind->minimise_linear(&prox->set, g);
+    if (prox->set.is_everything) {
+        *s = fmin(1, box->l1 / vec_norm_max(&prox->set.space, g));
+        return 0;
+    }
     *s = largest_finite_scale(box, g, prox->set.space.n);
     double least = 0;
     for (size_t i = 0; i < prox->set.space.n; i++) {

@@ -35,7 +35,10 @@ void driver_refresh(solver *solver) {
         if (solver->plan.method->refresh)
             solver->plan.method->refresh(solver->state);
     }
-    if (model_is_smooth(&solver->model))
+    /* The floor costs two products, and is of no use to a point that is about to pass. */
+    if (model_is_smooth(&solver->model) &&
+        (!now->is_fresh || is_given(solver->settings->gap_tol) || solver->settings->tol == 0 ||
+         optimality_judge(&solver->test, now->at, now->measure) != WITHIN_TOLERANCE))
         optimality_update_floor(&solver->test, now->at->x, now->measure);
     monitor_note_refresh(&solver->monitor, solver->iter);
 }

@@ -10,7 +10,7 @@ enum { REFRESH_PERIOD = 100, STALL_PATIENCE = 2000, UNSTABLE_PATIENCE = 200 };
 
 bool monitor_init(monitor *monitor, const run *run, pool *pool, gm_error *error) {
     *monitor = (struct monitor){.run = run,
-                                .best_x = pool_doubles(pool, run->model->space.n),
+                                .best_x = pool_room(pool, run->model->space.n, sizeof(double)),
                                 .best_objective = INFINITY,
                                 .first = run->now.measure,
                                 .refreshed = run->now.measure,

@@ -9,7 +9,7 @@ enum { K = ANDERSON_SWEEPS };
 
 void anderson_init(anderson *self, size_t most_members, pool *pool) {
     for (int i = 0; i <= K; i++)
-        self->points[i] = pool_doubles(pool, most_members);
+        self->points[i] = pool_room(pool, most_members, sizeof(double));
 }
 
 void anderson_record(anderson *self, const working_set *set, int sweeps) {

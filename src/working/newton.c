@@ -15,13 +15,14 @@ enum { MOST_PINS = 400 };
 
 void newton_init(newton *self, const working_set *set, pool *pool) {
     const size_t capacity = columns_gram_capacity(set->columns);
-    *self = (newton){.capacity = capacity,
-                     .free = pool_array(pool, capacity, sizeof(size_t)),
-                     .matrix = pool_doubles(pool, capacity * capacity),
-                     .pins = pool_doubles(pool, capacity * size_min(capacity, MOST_PINS)),
-                     .step = pool_doubles(pool, capacity),
-                     .row = pool_doubles(pool, MOST_PINS),
-                     .target = pool_doubles(pool, set->model->space.n)};
+    *self =
+        (newton){.capacity = capacity,
+                 .free = pool_array(pool, capacity, sizeof(size_t)),
+                 .matrix = pool_room(pool, capacity * capacity, sizeof(double)),
+                 .pins = pool_room(pool, capacity * size_min(capacity, MOST_PINS), sizeof(double)),
+                 .step = pool_doubles(pool, capacity),
+                 .row = pool_doubles(pool, MOST_PINS),
+                 .target = pool_room(pool, set->model->space.n, sizeof(double))};
 }
 
 double newton_cost(const newton *self, const working_set *set) {

@@ -15,13 +15,13 @@ bool working_set_init(working_set *set, const model *model, const spectrum *spec
     *set = (working_set){.model = model,
                          .spectrum = spectrum,
                          .box = prox_as_box(&model->prox, pool),
-                         .members = pool_array(pool, n, sizeof(member)),
-                         .x = pool_doubles(pool, n),
-                         .state = pool_doubles(pool, longest),
-                         .image = pool_doubles(pool, longest),
-                         .variables = pool_array(pool, n, sizeof(size_t)),
-                         .scores = pool_doubles(pool, n),
-                         .ranked = pool_doubles(pool, n),
+                         .members = pool_room(pool, n, sizeof(member)),
+                         .x = pool_room(pool, n, sizeof(double)),
+                         .state = pool_room(pool, longest, sizeof(double)),
+                         .image = pool_room(pool, longest, sizeof(double)),
+                         .variables = pool_room(pool, n, sizeof(size_t)),
+                         .scores = pool_room(pool, n, sizeof(double)),
+                         .ranked = pool_room(pool, n, sizeof(double)),
                          .is_member = pool_array(pool, n, sizeof(bool))};
     memo *memo = model->memo;
     set->columns = &memo->columns;
