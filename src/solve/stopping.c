@@ -10,6 +10,9 @@
 
 enum { FIRST_RAY_SEARCH = 64, RAY_PRODUCTS = 200 };
 
+/* As cost.h counts. On a huge matrix the search must not outlast a short run. */
+#define RAY_COST 5e8
+
 /* A fall of F by this factor is looked into at once, before it overflows. */
 #define PLUNGE 1e8
 
@@ -44,12 +47,14 @@ static bool finds_ray(solver *solver, const double *from) {
     const progress *now = &solver->run.now;
     /* A long step along a ray can blow up the rest of the gradient, and drown the slope. */
     const bool is_calm = now->measure.grad_norm <= solver->monitor.first.grad_norm;
+    const double affordable =
+        clamp(RAY_COST / model_iteration_cost(&solver->model), 10, RAY_PRODUCTS);
     return ray_may_exist(&solver->rays.search) &&
            stop_at_ray(solver, ray_from_iterates(
                                    &solver->rays.search, from, now->at->x,
                                    is_calm ? now->at : &solver->start,
                                    fmin(now->measure.grad_norm, solver->monitor.first.grad_norm),
-                                   RAY_PRODUCTS + solver->iter / 4));
+                                   (size_t)affordable + solver->iter / 4));
 }
 
 /* Far enough out, x no longer moves along a ray, but the gradient still points down it. */
