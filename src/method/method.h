@@ -71,7 +71,7 @@ typedef struct method {
 } method;
 
 extern const method method_gm, method_agm, method_apg, method_subgrad, method_cg, method_lsmr,
-    method_mprgp, method_cd, method_direct, method_face, method_ipm;
+    method_mprgp, method_cd, method_direct, method_secular, method_face, method_ipm;
 
 /* The index-th method, or NULL past the last. */
 const method *method_at(size_t index);

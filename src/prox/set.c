@@ -34,7 +34,7 @@ unsigned set_parameter_named(const char *name) {
     return 0;
 }
 
-unsigned set_parameters_in(const gm_constraint *given) {
+static unsigned set_parameters_in(const gm_constraint *given) {
     return (given->lower ? SET_LOWER : 0) | (given->upper ? SET_UPPER : 0) |
            (is_given(given->radius) ? SET_RADIUS : 0) | (given->center ? SET_CENTER : 0) |
            (given->normal ? SET_NORMAL : 0) | (is_given(given->offset) ? SET_OFFSET : 0) |

@@ -69,8 +69,6 @@ const set_kind *set_kind_named(const char *name);
 /* The bit of an option such as "lower", or 0. */
 unsigned set_parameter_named(const char *name);
 
-unsigned set_parameters_in(const gm_constraint *given);
-
 /* By the name and the parameters alone; none and nonneg are boxes too. */
 bool set_is_given_as_box(const gm_constraint *given);
 

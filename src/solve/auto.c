@@ -66,17 +66,22 @@ static plan choose_separable(const model *model) {
     return choice(&method_mprgp, "bounds on many variables");
 }
 
-bool auto_distrusts_projection(const chooser *self) {
+/* And small enough to be factorised again and again. */
+static bool is_badly_scaled(const chooser *self) {
     const model *model = self->model;
     const double *weights = self->curvature->measured.weights;
-    if (!weights || prox_is_separable(&model->prox) || model->space.n > FACE_FITS_UP_TO ||
-        is_given(self->settings->gap_tol) || !method_suits(&method_ipm, model) ||
-        !curvature_is_convex(self->curvature))
+    if (!weights || model->space.n > FACE_FITS_UP_TO)
         return false;
     double least = INFINITY;
     for (size_t j = 0; j < model->space.n; j++)
         least = smaller(weights[j], least);
     return vec_norm_max(&model->space, weights) > BADLY_SCALED * least;
+}
+
+bool auto_distrusts_projection(const chooser *self) {
+    return !prox_is_separable(&self->model->prox) && !is_given(self->settings->gap_tol) &&
+           method_suits(&method_ipm, self->model) && curvature_is_convex(self->curvature) &&
+           is_badly_scaled(self);
 }
 
 bool auto_choose(chooser *self, plan *plan, gm_error *error) {
@@ -96,6 +101,8 @@ bool auto_choose(chooser *self, plan *plan, gm_error *error) {
         *plan = choose_separable(model);
     else if (auto_distrusts_projection(self))
         *plan = choice(&method_ipm, "the set ties together variables of very different scales");
+    else if (method_suits(&method_secular, model) && is_badly_scaled(self))
+        *plan = choice(&method_secular, "a ball around variables of very different scales");
     else
         *plan = choice(&method_face, "the set ties the variables together");
     return true;
@@ -149,6 +156,8 @@ void auto_note_change(chooser *self, size_t iter) {
 
 plan auto_fallback(chooser *self, const plan *stuck) {
     self->has_factorised |= stuck->method == &method_direct;
+    if (stuck->method == &method_secular)
+        return choice(&method_face, "the factorisation was not accurate enough");
     if (stuck->method == &method_direct)
         return krylov(self, "the factorisation was not accurate enough");
     return stuck->rule || stuck->method == &method_face || stuck->method == &method_ipm

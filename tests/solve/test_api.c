@@ -2,6 +2,7 @@
 #include "support/chain.h"
 #include "support/check.h"
 #include "support/history.h"
+#include "support/shell.h"
 
 enum { N = 400, LARGE = 70000 };
 
@@ -135,7 +136,19 @@ TEST(bad_matrices_are_refused) {
     assert_null(a);
 }
 
-RUN_TESTS(CASE(a_matrix_free_operator_is_solved), CASE(a_failing_operator_ends_the_solve),
-          CASE(l_and_mu_enclose_the_spectrum_tightly), CASE(slight_negative_curvature_is_found),
-          CASE(the_same_threads_give_the_same_bits), CASE(a_caller_can_stop_a_solve),
-          CASE(bad_matrices_are_refused))
+TEST(a_matrix_is_read_from_a_file) {
+    gm_matrix *a;
+    gm_error error;
+    assert_int_equal(gm_matrix_read(put_file("a.csv", "1,2\n3,4\n5,6\n"), &a, &error), GM_OK);
+    assert_int_equal(gm_matrix_rows(a), 3);
+    assert_int_equal(gm_matrix_cols(a), 2);
+    gm_matrix_free(a);
+    assert_int_equal(gm_matrix_read(put_file("a.csv", "1,2\n3,\n"), &a, &error), GM_ERROR_INPUT);
+    assert_contains(error.message, "a.csv:2");
+    assert_null(a);
+}
+
+RUN_TESTS(CASE(a_matrix_is_read_from_a_file), CASE(a_matrix_free_operator_is_solved),
+          CASE(a_failing_operator_ends_the_solve), CASE(l_and_mu_enclose_the_spectrum_tightly),
+          CASE(slight_negative_curvature_is_found), CASE(the_same_threads_give_the_same_bits),
+          CASE(a_caller_can_stop_a_solve), CASE(bad_matrices_are_refused))

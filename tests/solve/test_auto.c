@@ -39,6 +39,24 @@ TEST(badly_scaled_columns_cost_neither_accuracy_nor_iterations) {
     }
 }
 
+/* With H diagonal and a multiplier of 1, x_j = b_j / (h_j + 1). */
+TEST(a_ball_around_very_different_scales_is_solved) {
+    const double diagonal[] = {1e-8, 1e-3, 1, 1e10}, x[] = {3, -4, 12, 1e-6};
+    double h[16] = {0}, b[4];
+    for (size_t j = 0; j < 4; j++) {
+        h[5 * j] = diagonal[j];
+        b[j] = (diagonal[j] + 1) * x[j];
+    }
+    gm_problem problem = dense_problem(GM_QUADRATIC, 4, 4, h, b);
+    problem.constraint.name = "ball";
+    problem.constraint.radius = sqrt(169 + 1e-12);
+    const history *run = record(&problem, gm_settings_defaults());
+    assert_status(run, GM_OPTIMAL);
+    assert_in_range(run->result.iterations, 1, 30);
+    for (size_t j = 0; j < 4; j++)
+        assert_near(run->solution[j] / x[j], 1, 1e-9);
+}
+
 TEST(a_warm_start_saves_work_and_keeps_the_answer) {
     size_t cold_total = 0, warm_total = 0;
     for (size_t k = 0; k < 2 * (size_t)PHI_COUNT; k++) {
@@ -184,7 +202,8 @@ TEST(bounds_on_a_long_chain_give_the_closed_form) {
     gm_matrix_free(a);
 }
 
-RUN_TESTS(CASE(badly_scaled_columns_cost_neither_accuracy_nor_iterations),
+RUN_TESTS(CASE(a_ball_around_very_different_scales_is_solved),
+          CASE(badly_scaled_columns_cost_neither_accuracy_nor_iterations),
           CASE(a_warm_start_saves_work_and_keeps_the_answer),
           CASE(direct_gives_the_least_norm_solution_when_the_rank_falls_short),
           CASE(a_long_chain_is_factorised_not_iterated),

@@ -21,6 +21,8 @@ static bool promises_to_take(const char *method, const instance *p) {
         return instance_is_plain(p) && p->recipe.objective == GM_LSQ;
     if (text_is(method, "ipm"))
         return !text_is(set, "ball");
+    if (text_is(method, "secular"))
+        return text_is(set, "ball");
     if (text_is(method, "mprgp"))
         return is_box && p->recipe.phi.l1 == 0;
     return text_is(method, "cd") ? is_box : !text_is(method, "face") || !is_box;
