@@ -4,8 +4,9 @@
 #
 #     adaptive_bound.sh PICTURE.svg
 set -eu
+picture=${1:?usage: adaptive_bound.sh PICTURE.svg}
 
 gmsolve gen spd --size 100 --condition 1000 |
     gmsolve sweep --vary beta=0.5,0.75 --step adaptive --average --reference auto --tol 0 \
         --max-iter 10000 --log xy --title 'Adaptive step: averaged iterate and its bound' \
-        --plot "$1" - >/dev/null
+        --plot "$picture" - >/dev/null

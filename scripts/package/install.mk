@@ -27,7 +27,11 @@ install: all $(BUILD)/gmsolve.1
 	install -D -m 644 scripts/package/completion.zsh "$(DESTDIR)$(ZSHDIR)/_gmsolve"
 	install -D -m 644 -t "$(datadir)/gmsolve/problems" problems/*.*
 	install -D -m 644 -t "$(datadir)/gmsolve/problems/parts" problems/parts/*
-	install -D -m 644 -t "$(datadir)/doc/gmsolve" docs/*
+	install -D -m 644 -t "$(datadir)/doc/gmsolve" README.md
+	install -D -m 644 -t "$(datadir)/doc/gmsolve/docs" docs/*
+	install -d "$(datadir)/doc/gmsolve/scripts/examples"
+	cp scripts/examples/*.* "$(datadir)/doc/gmsolve/scripts/examples"
+	ln -sfn ../../gmsolve/problems "$(datadir)/doc/gmsolve/problems"
 	$(refresh_loader)
 
 uninstall:

@@ -12,14 +12,17 @@ to_roff() {
         next_is_example { examples = examples "\n" substr($0, 3); next }
         /^Usage: / { print (heading == ".SH" ? ".SH SYNOPSIS\n" : "") ".B " substr($0, 8)
                      print heading == ".SH" ? ".SH DESCRIPTION" : ".PP"; next }
+        /^Subcommands, / { $0 = "Subcommands:" }
         /^[A-Z].*:$/ { skipping = heading == ".SS" && /^(The (problem|set|method)|Reading|Other):/
                        if (!skipping) print heading, (heading == ".SH" ? toupper(substr($0, 1, length - 1)) : $0)
+                       else if (!/^Other/) shared = shared (shared ? ", " : "") toupper(substr($0, 1, length - 1))
                        next }
         skipping { next }
         /^  [^ ]/ { line = substr($0, 3); match(line, /  +/)
                     print ".TP\n.B " substr(line, 1, RSTART - 1) "\n\\&" substr(line, RSTART + RLENGTH); next }
         { sub(/^ +/, ""); print "\\&" $0 }
-        END { print heading, (heading == ".SH" ? "EXAMPLES" : "Examples:"); print examples "\n.fi" }'
+        END { if (shared) print ".PP\nIt also takes options from these sections: " shared "."
+              print heading, (heading == ".SH" ? "EXAMPLES" : "Examples:"); print examples "\n.fi" }'
 }
 
 printf '.TH GMSOLVE 1 "" "%s"\n.SH NAME\n' "$("$1" --version)"
@@ -29,3 +32,5 @@ for command in $("$1" --complete '' '' | grep -v '^-'); do
     printf '.SH GMSOLVE %s\n' "$(echo "$command" | tr '[:lower:]' '[:upper:]')"
     "$1" "$command" --help | to_roff .SS
 done
+printf '%s\n' '.SH SEE ALSO' 'The manual is in' '.I share/doc/gmsolve' 'and example problems are in' \
+    '.IR share/gmsolve/problems ,' 'both under the prefix of the installation.'

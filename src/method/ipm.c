@@ -87,6 +87,8 @@ static void *create(run *run, pool *pool, gm_error *error) {
         return NULL;
     self->run = run;
     self->pool = pool;
+    if (run->settings->x0)
+        notify(run->curvature->notifier, "ipm finds its own start, and does not use --x0");
     for (size_t i = 0; i < 2; i++)
         self->pair[i] = (candidate){point_new(model, pool), multipliers_new(&self->test, pool),
                                     .shortfall = INFINITY};

@@ -112,7 +112,7 @@ static const step_rule *const steps[] = {&step_diminishing, &step_constant, &ste
                                          &step_epsilon,     &step_polyak,   NULL};
 
 const method method_subgrad = {.name = "subgrad",
-                               .summary = "projected subgradient; the method for lad",
+                               .summary = "projected subgradient; also takes lad",
                                .steps = steps,
                                .takes = TAKES_AVERAGE,
                                .depth = DEPTH_FULL,

@@ -155,6 +155,9 @@ bool plan_from_settings(plan *plan, const gm_settings *settings, const model *mo
         return true;
     if (!plan->method)
         *plan = plan_for_options(model, parameters_in(settings));
+    if (plan->automatic && !method_suits(plan->method, model) && plan->method == &method_ipm)
+        return fail_input(error, "--abs-tol and --duals go with --method ipm, which needs the "
+                                 "entries of A and a set other than the ball; use --tol");
     if (!plan->rule && plan->method->steps)
         plan->rule = plan->method->steps[0];
     return check_fit(plan, model, error) && check_parameters(plan, settings, error);

@@ -34,11 +34,12 @@ static bool check_gap_tol(const solver *solver, gm_error *error) {
     const gm_settings *settings = solver->settings;
     if (!is_given(settings->gap_tol) || solver_has_bound(solver) || settings->mu > 0)
         return true;
-    return fail_input(error, "--gap-tol needs a lower bound, and this problem has none: %s",
-                      curvature_is_convex(&solver->curvature)
+    const char *why = !curvature_is_convex(&solver->curvature) ? "it is not convex"
+                      : model_is_smooth(&solver->model)
                           ? "no mu > 0 could be proven and the set is unbounded. Give --mu or "
                             "--l2, or use --tol"
-                          : "it is not convex");
+                          : "lad has no curvature and the set is unbounded. Use --abs-tol";
+    return fail_input(error, "--gap-tol needs a lower bound, and this problem has none: %s", why);
 }
 
 static bool prepare_run(solver *solver, gm_error *error) {

@@ -59,6 +59,9 @@ TEST(an_installed_copy_solves_links_and_uninstalls) {
         "bash -c '. usr/share/bash-completion/completions/gmsolve; COMP_WORDS=(gmsolve --step a); "
         "COMP_CWORD=2; _gmsolve; echo ${COMPREPLY[*]}'");
     expect_output("1\n", "grep -c '^.B \\\\-\\\\-vary' usr/share/man/man1/gmsolve.1");
+    expect_output("", "cd usr/share/doc/gmsolve && for page in README.md docs/*.md; do "
+                      "grep -o '](\\([^)#]*\\)' $page | cut -c3- | while read -r link; do "
+                      "test -e \"$(dirname $page)/$link\" || echo $page $link; done; done");
     expect_output("", MAKE "uninstall && find usr ! -type d");
 }
 
