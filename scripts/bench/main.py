@@ -4,6 +4,7 @@ import argparse
 import glob
 import importlib.metadata
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import kernels
@@ -44,6 +45,20 @@ def describe_machine(bench: Bench) -> None:
     print(f"Peers: {versions}; OpenBLAS kernel {theirs}.")
 
 
+def processor_ticks() -> tuple[int, int]:
+    """Those that a hypervisor gave to other machines, and all that were not idle."""
+    ticks = [int(count) for count in Path("/proc/stat").read_text().split()[1:9]]
+    return ticks[7], sum(ticks) - ticks[3] - ticks[4]
+
+
+def run_section(run: Callable[[Bench], None], bench: Bench) -> None:
+    before = processor_ticks()
+    run(bench)
+    stolen, busy = (now - then for now, then in zip(processor_ticks(), before, strict=True))
+    if stolen > 0.02 * busy:
+        print(f"\nThe host took {stolen / busy:.0%} of the processor time, so times are less sure.")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=Path, required=True)
@@ -58,7 +73,7 @@ def main() -> None:
     describe_machine(bench)
     for name, run in SECTIONS.items():
         if not arguments.names or name in arguments.names or (name == "races" and bench.only):
-            run(bench)
+            run_section(run, bench)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,9 @@
 /* Beyond this many pins a fresh factor is cheaper. */
 enum { MOST_PINS = 400 };
 
+/* A pin needs a column of the inverse. After this many solves, all of it is cheaper. */
+enum { PINS_BY_SOLVING = 40 };
+
 /* Of the diagonal. With more free members than rows H is singular, and needs the larger. */
 #define LEAST_SHIFT 1e-14
 #define SINGULAR_SHIFT 1e-8
@@ -80,7 +83,11 @@ static bool pin(newton *self, size_t member, size_t *pinned, size_t pins) {
     const size_t n = self->count;
     double *column = self->pins + pins * n;
     for (size_t i = 0; i < n; i++)
-        column[i] = self->matrix[i < member ? i * n + member : member * n + i];
+        column[i] = pins < PINS_BY_SOLVING
+                        ? i == member
+                        : self->matrix[i < member ? i * n + member : member * n + i];
+    if (pins < PINS_BY_SOLVING)
+        cholesky_solve_in_place(n, self->matrix, column);
     for (size_t p = 0; p < pins; p++)
         self->row[p] = self->pins[p * n + member];
     cblas_dgemv(CblasColMajor, CblasNoTrans, (blasint)n, (blasint)pins, -1, self->pins, (blasint)n,
@@ -110,11 +117,13 @@ void newton_solve(newton *self, working_set *set) {
     cholesky_solve_in_place(self->count, self->matrix, self->step);
     memcpy(self->target, set->x, set->size * sizeof *set->x);
     size_t pinned[MOST_PINS], blocker = advance(self, set);
-    if (blocker < self->count)
-        cholesky_invert_in_place(self->count, self->matrix, set->model->space.team.threads);
-    for (size_t pins = 0; blocker < self->count && pins < size_min(self->count, MOST_PINS) &&
-                          pin(self, blocker, pinned, pins);
-         pins++)
+    for (size_t pins = 0; blocker < self->count && pins < size_min(self->count, MOST_PINS);
+         pins++) {
+        if (pins == PINS_BY_SOLVING)
+            cholesky_invert_in_place(self->count, self->matrix, set->model->space.team.threads);
+        if (!pin(self, blocker, pinned, pins))
+            break;
         blocker = advance(self, set);
+    }
     working_set_try(set, self->target);
 }
