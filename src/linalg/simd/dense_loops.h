@@ -2,61 +2,86 @@
 #ifndef GM_LINALG_SIMD_DENSE_LOOPS_H
 #define GM_LINALG_SIMD_DENSE_LOOPS_H
 
-enum { BLOCK_ROWS = 4, PREFETCH_AHEAD = 64 };
+enum { BLOCK_ROWS = 4, LINE_DOUBLES = 8, PREFETCH_AHEAD = 64 };
+
+/* Unrolled, so that arrays indexed by r stay in registers. */
+#define FOR_EACH_ROW(count) _Pragma("GCC unroll 4") for (size_t r = 0; r < (count); r++)
 
 typedef struct row_block {
     const double *row[BLOCK_ROWS];
     double residual[BLOCK_ROWS];
 } row_block;
 
-/* Rows past the end repeat the last one, and keep a residual of 0. */
-static inline row_block block_at(const product_job *job, size_t first, size_t end) {
-    row_block block = {0};
-    for (size_t r = 0; r < BLOCK_ROWS; r++)
-        block.row[r] = job->dense + size_min(first + r, end - 1) * job->cols;
-    return block;
+typedef struct block_sweep {
+    const double *x, *previous[BLOCK_ROWS], *fresh[BLOCK_ROWS];
+    double *out;
+    pack weights[BLOCK_ROWS], dots[BLOCK_ROWS];
+} block_sweep;
+
+__attribute__((always_inline)) static inline void sweep_pack(block_sweep *sweep, size_t i,
+                                                             size_t lanes) {
+    const pack x = load(sweep->x + i, lanes);
+    pack out = load(sweep->out + i, lanes);
+    FOR_EACH_ROW (BLOCK_ROWS) {
+        sweep->dots[r] = pack_fma(load(sweep->fresh[r] + i, lanes), x, sweep->dots[r]);
+        out = pack_fma(load(sweep->previous[r] + i, lanes), sweep->weights[r], out);
+    }
+    store(sweep->out + i, out, lanes);
 }
 
 /* Multiplies the fresh rows by x as they stream in from memory and, in the same loop, adds the
  * previous rows, still in cache, to out. Done in turn, memory would idle during the second. */
 static inline void sweep_blocks(const product_job *job, const row_block *previous,
                                 const row_block *fresh, double products[BLOCK_ROWS]) {
-    pack dots[BLOCK_ROWS], weights[BLOCK_ROWS];
-    for (size_t r = 0; r < BLOCK_ROWS; r++) {
-        dots[r] = pack_of(0);
-        weights[r] = pack_of(previous->residual[r]);
+    block_sweep sweep = {.x = job->x, .out = job->out};
+    FOR_EACH_ROW (BLOCK_ROWS) {
+        sweep.previous[r] = previous->row[r];
+        sweep.fresh[r] = fresh->row[r];
+        sweep.weights[r] = pack_of(previous->residual[r]);
     }
-    const range columns = {0, job->cols};
-    FOR_EACH_PACK (columns) {
-        const pack x = load(job->x + i, lanes);
-        pack out = load(job->out + i, lanes);
-#pragma GCC unroll 8
-        for (size_t r = 0; r < BLOCK_ROWS; r++) {
-            __builtin_prefetch(fresh->row[r] + i + PREFETCH_AHEAD);
-            dots[r] = pack_fma(load(fresh->row[r] + i, lanes), x, dots[r]);
-            out = pack_fma(load(previous->row[r] + i, lanes), weights[r], out);
+    const range tail = {job->cols / LINE_DOUBLES * LINE_DOUBLES, job->cols};
+    for (size_t line = 0; line < tail.begin; line += LINE_DOUBLES) {
+        FOR_EACH_ROW (BLOCK_ROWS) {
+            __builtin_prefetch(sweep.fresh[r] + line + PREFETCH_AHEAD);
         }
-        store(job->out + i, out, lanes);
+#pragma GCC unroll 4
+        for (size_t i = 0; i < LINE_DOUBLES; i += LANES)
+            sweep_pack(&sweep, line + i, LANES);
     }
-    for (size_t r = 0; r < BLOCK_ROWS; r++)
-        products[r] = pack_sum(dots[r]);
+    FOR_EACH_PACK (tail) {
+        sweep_pack(&sweep, i, lanes);
+    }
+    FOR_EACH_ROW (BLOCK_ROWS) {
+        products[r] = pack_sum(sweep.dots[r]);
+    }
+}
+
+/* A block takes one row from each quarter of the range, so that memory is read in four unbroken
+ * streams. Rows past the end repeat the last one, and keep a residual of 0. */
+static inline row_block block_at(const product_job *job, size_t first, size_t stride, size_t end) {
+    row_block block = {0};
+    FOR_EACH_ROW (BLOCK_ROWS) {
+        block.row[r] = job->dense + size_min(first + r * stride, end - 1) * job->cols;
+    }
+    return block;
 }
 
 static double dense_normal(product_job job, range rows) {
     if (rows.begin == rows.end)
         return 0;
-    double residual2 = 0;
-    row_block previous = block_at(&job, rows.begin, rows.end);
-    for (size_t first = rows.begin; first < rows.end + BLOCK_ROWS; first += BLOCK_ROWS) {
-        row_block fresh = block_at(&job, first, rows.end);
-        double products[BLOCK_ROWS];
+    const size_t stride = (rows.end - rows.begin + BLOCK_ROWS - 1) / BLOCK_ROWS;
+    double residual2 = 0, products[BLOCK_ROWS];
+    row_block previous = block_at(&job, rows.begin, stride, rows.end);
+    for (size_t first = rows.begin; first < rows.begin + stride; first++) {
+        row_block fresh = block_at(&job, first, stride, rows.end);
         sweep_blocks(&job, &previous, &fresh, products);
-        for (size_t r = 0; r < BLOCK_ROWS && first + r < rows.end; r++) {
-            fresh.residual[r] = residual_of(&job, first + r, products[r]);
+        for (size_t r = 0; r < BLOCK_ROWS && first + r * stride < rows.end; r++) {
+            fresh.residual[r] = residual_of(&job, first + r * stride, products[r]);
             residual2 += square(fresh.residual[r]);
         }
         previous = fresh;
     }
+    sweep_blocks(&job, &previous, &previous, products);
     return residual2;
 }
 
