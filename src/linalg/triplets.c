@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* Every thread scans all the row indices for its own rows, so many threads gain little. */
-enum { COMPRESS_GRAIN = 1 << 17, COMPRESS_THREADS = 8, INSERTION_SORT_UP_TO = 24 };
+enum { COMPRESS_GRAIN = 1 << 17, COMPRESS_THREADS = 8, BATCH = 256, INSERTION_SORT_UP_TO = 24 };
 
 static bool resize_indices(int32_t **array, size_t capacity) {
     int32_t *moved = array_resize(*array, capacity, sizeof *moved);
@@ -91,8 +91,16 @@ typedef struct compression {
     bool has_repeats[MAX_THREADS];
 } compression;
 
-static bool is_within(int32_t index, range span) {
-    return (size_t)index - span.begin < span.end - span.begin;
+/* Lists those of the next BATCH entries that lie in the rows. It has no branch, which in a file
+ * stored by columns would be a coin toss. */
+static size_t select_batch(const triplets *entries, size_t first, range rows, size_t *chosen) {
+    const size_t end = size_min(first + BATCH, entries->count);
+    size_t count = 0;
+    for (size_t k = first; k < end; k++) {
+        chosen[count] = k;
+        count += (size_t)entries->row[k] - rows.begin < rows.end - rows.begin;
+    }
+    return count;
 }
 
 /* Counts into start[row + 2]. After a running sum, start[row + 1] is the row's next free slot,
@@ -101,23 +109,31 @@ static void count_rows(void *compression_of, int part) {
     const compression *job = compression_of;
     const triplets entries = *job->entries;
     const range rows = parallel_share(entries.rows, part, job->parts);
-    size_t *counts = job->out.start + 2;
-    for (size_t k = 0; k < entries.count; k++)
-        if (is_within(entries.row[k], rows))
-            counts[entries.row[k]]++;
+    size_t *counts = job->out.start + 2, chosen[BATCH];
+    for (size_t first = 0; first < entries.count; first += BATCH)
+        for (size_t i = 0, count = select_batch(&entries, first, rows, chosen); i < count; i++)
+            counts[entries.row[chosen[i]]]++;
 }
 
+/* All of a batch's slots are fetched before any is written, so that the cache misses overlap. */
 static void place_rows(void *compression_of, int part) {
     const compression *job = compression_of;
     const triplets entries = *job->entries;
     const csr out = job->out;
     const range rows = parallel_share(entries.rows, part, job->parts);
-    for (size_t k = 0; k < entries.count; k++) {
-        if (!is_within(entries.row[k], rows))
-            continue;
-        const size_t slot = out.start[(size_t)entries.row[k] + 1]++;
-        out.col[slot] = entries.col[k];
-        out.value[slot] = entries.value[k];
+    size_t chosen[BATCH], slots[BATCH];
+    for (size_t first = 0; first < entries.count; first += BATCH) {
+        const size_t count = select_batch(&entries, first, rows, chosen);
+        for (size_t i = 0; i < count; i++)
+            slots[i] = out.start[(size_t)entries.row[chosen[i]] + 1]++;
+        for (size_t i = 0; i < count; i++) {
+            __builtin_prefetch(out.col + slots[i], 1);
+            __builtin_prefetch(out.value + slots[i], 1);
+        }
+        for (size_t i = 0; i < count; i++) {
+            out.col[slots[i]] = entries.col[chosen[i]];
+            out.value[slots[i]] = entries.value[chosen[i]];
+        }
     }
 }
 
