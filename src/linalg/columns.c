@@ -46,8 +46,6 @@ bool columns_init(columns *self, const gm_matrix *matrix, gram_form form, int th
                       .threads = threads,
                       .selected = pool_array(pool, n, sizeof(size_t)),
                       .place = pool_array(pool, n, sizeof(int32_t)),
-                      .packed = {0, pool_array(pool, capacity + 1, sizeof(int32_t)),
-                                 pool_doubles(pool, capacity + 1)},
                       .copies = copies ? pool_doubles(pool, matrix->rows * n) : NULL,
                       .gram = copies ? pool_doubles(pool, capacity * capacity) : NULL,
                       .gram_capacity = capacity,
@@ -56,8 +54,13 @@ bool columns_init(columns *self, const gm_matrix *matrix, gram_form form, int th
         (!matrix->dense && !transpose(matrix, &self->by_column, pool, error)))
         return false;
     memset(self->place, -1, n * sizeof *self->place);
-    self->by_row = matrix->symmetric ? self->by_column : matrix->sparse;
-    return true;
+    if (!matrix->dense && form == GRAM_COLUMNS) {
+        const size_t entries = self->by_column.start[n];
+        self->by_row = (csr){pool_room(pool, matrix->rows + 2, sizeof(size_t)),
+                             pool_room(pool, entries, sizeof(int32_t)),
+                             pool_room(pool, entries, sizeof(double))};
+    }
+    return pool_ok(pool, error);
 }
 
 /* ---- Dense least squares ---- */
@@ -142,45 +145,62 @@ matrix_row columns_at(const columns *self, size_t k) {
                     : csr_row(&self->by_column, self->selected[k]);
 }
 
-/* The entries of a sparse row that lie in placed columns, with their places as indices. */
-static matrix_row pack_row(const columns *self, matrix_row row) {
-    int32_t *col = (int32_t *)self->packed.col;
-    double *value = (double *)self->packed.value;
-    size_t count = 0;
-    /* Without a branch, which could not be predicted; a spare slot takes what is not kept. */
-    for (size_t k = 0; k < row.count; k++) {
-        col[count] = self->place[row_column(&row, k)];
-        value[count] = row.value[k];
-        count += col[count] >= 0;
-    }
-    return (matrix_row){count, col, value};
-}
-
-static void sparse_gram(columns *self, const size_t *members, size_t count, double *out) {
-    memset(out, 0, count * count * sizeof *out);
+static void sparse_block(columns *self, const size_t *members, size_t count, double *out) {
     for (size_t k = 0; k < count; k++)
         self->place[self->selected[members[k]]] = (int32_t)k;
-    for (size_t k = 0; self->form == GRAM_ITSELF && k < count; k++) {
-        const matrix_row row = pack_row(self, columns_at(self, members[k]));
-        for (size_t t = 0; t < row.count; t++)
-            out[k * count + (size_t)row.col[t]] = row.value[t];
-    }
-    for (size_t i = 0; self->form == GRAM_COLUMNS && i < self->matrix->rows; i++) {
-        const matrix_row row = pack_row(self, csr_row(&self->by_row, i));
-        for (size_t s = 0; s < row.count; s++)
-            for (size_t t = 0; t <= s; t++) {
-                const size_t one = (size_t)row.col[s], other = (size_t)row.col[t];
-                out[size_min(one, other) * count + size_max(one, other)] +=
-                    row.value[s] * row.value[t];
-            }
+    for (size_t k = 0; k < count; k++) {
+        const matrix_row column = columns_at(self, members[k]);
+        for (size_t t = 0; t < column.count; t++)
+            if (self->place[column.col[t]] >= 0)
+                out[k * count + (size_t)self->place[column.col[t]]] = column.value[t];
     }
     for (size_t k = 0; k < count; k++)
         self->place[self->selected[members[k]]] = -1;
 }
 
+/* Sorts the members' entries by row, with their places as indices. The other columns are not read.
+ */
+static void sort_by_row(const columns *self, const size_t *members, size_t count) {
+    const csr out = self->by_row;
+    size_t *next = out.start + 1; /* ends as each row's end */
+    memset(out.start, 0, (self->matrix->rows + 2) * sizeof *out.start);
+    for (size_t k = 0; k < count; k++) {
+        const matrix_row column = columns_at(self, members[k]);
+        for (size_t t = 0; t < column.count; t++)
+            next[column.col[t] + 1]++;
+    }
+    for (size_t i = 0; i < self->matrix->rows; i++)
+        next[i + 1] += next[i];
+    for (size_t k = 0; k < count; k++) {
+        const matrix_row column = columns_at(self, members[k]);
+        for (size_t t = 0; t < column.count; t++) {
+            const size_t slot = next[column.col[t]]++;
+            out.col[slot] = (int32_t)k;
+            out.value[slot] = column.value[t];
+        }
+    }
+}
+
+static void sparse_gram(const columns *self, const size_t *members, size_t count, double *out) {
+    sort_by_row(self, members, count);
+    for (size_t i = 0; i < self->matrix->rows; i++) {
+        const matrix_row row = csr_row(&self->by_row, i);
+        for (size_t s = 0; s < row.count; s++) {
+            double *column = out + (size_t)row.col[s] * count;
+            const double weight = row.value[s];
+            for (size_t t = s; t < row.count; t++)
+                column[row.col[t]] += weight * row.value[t];
+        }
+    }
+}
+
 void columns_gram(columns *self, const size_t *members, size_t count, double *out) {
     if (!self->matrix->dense) {
-        sparse_gram(self, members, count, out);
+        memset(out, 0, count * count * sizeof *out);
+        if (self->form == GRAM_ITSELF)
+            sparse_block(self, members, count, out);
+        else
+            sparse_gram(self, members, count, out);
         return;
     }
     for (size_t j = 0; j < count; j++) {

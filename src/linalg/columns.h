@@ -13,8 +13,8 @@ typedef struct columns {
     size_t count, *selected;
     int32_t *place; /* for each column, -1 between calls */
 
-    csr by_column, by_row; /* if sparse; both triangles */
-    matrix_row packed;     /* scratch for one row */
+    csr by_column; /* if sparse; both triangles */
+    csr by_row;    /* scratch for some of those columns; only what is used takes memory */
 
     double *copies, *gram;
     size_t gram_capacity, gram_count, *origin;

@@ -35,9 +35,11 @@ l1_box prox_as_box(const prox *prox, pool *pool);
 /* Entry j of G_h for a separable phi, from that entry of x and of g. */
 static inline double prox_mapping_entry(const prox *prox, size_t j, double x, double g, double h) {
     const l1_box *box = &prox->box;
-    return box->lower ? clamp(clamp(x / h, g - box->l1, g + box->l1), (x - box->upper[j]) / h,
-                              (x - box->lower[j]) / h)
-                      : g;
+    if (!box->lower)
+        return g;
+    const double inverse = 1 / h;
+    return clamp(clamp(x * inverse, g - box->l1, g + box->l1), (x - box->upper[j]) * inverse,
+                 (x - box->lower[j]) * inverse);
 }
 
 /* l1 |x|_1 */
