@@ -135,6 +135,10 @@ void columns_select(columns *self, const size_t *wanted, size_t count) {
 
 /* ---- Reading ---- */
 
+static matrix_row sparse_column(const columns *self, size_t k) {
+    return csr_row(&self->by_column, self->selected[k]);
+}
+
 matrix_row columns_at(const columns *self, size_t k) {
     const gm_matrix *a = self->matrix;
     if (columns_have_gram(self))
@@ -142,14 +146,14 @@ matrix_row columns_at(const columns *self, size_t k) {
     if (self->copies)
         return (matrix_row){a->rows, NULL, self->copies + k * a->rows};
     return a->dense ? (matrix_row){a->rows, NULL, a->dense + self->selected[k] * a->cols}
-                    : csr_row(&self->by_column, self->selected[k]);
+                    : sparse_column(self, k);
 }
 
 static void sparse_block(columns *self, const size_t *members, size_t count, double *out) {
     for (size_t k = 0; k < count; k++)
         self->place[self->selected[members[k]]] = (int32_t)k;
     for (size_t k = 0; k < count; k++) {
-        const matrix_row column = columns_at(self, members[k]);
+        const matrix_row column = sparse_column(self, members[k]);
         for (size_t t = 0; t < column.count; t++)
             if (self->place[column.col[t]] >= 0)
                 out[k * count + (size_t)self->place[column.col[t]]] = column.value[t];
@@ -158,21 +162,20 @@ static void sparse_block(columns *self, const size_t *members, size_t count, dou
         self->place[self->selected[members[k]]] = -1;
 }
 
-/* Sorts the members' entries by row, with their places as indices. The other columns are not read.
- */
+/* Sorts the members' entries by row, with their places as indices. No other column is read. */
 static void sort_by_row(const columns *self, const size_t *members, size_t count) {
     const csr out = self->by_row;
     size_t *next = out.start + 1; /* ends as each row's end */
     memset(out.start, 0, (self->matrix->rows + 2) * sizeof *out.start);
     for (size_t k = 0; k < count; k++) {
-        const matrix_row column = columns_at(self, members[k]);
+        const matrix_row column = sparse_column(self, members[k]);
         for (size_t t = 0; t < column.count; t++)
             next[column.col[t] + 1]++;
     }
     for (size_t i = 0; i < self->matrix->rows; i++)
         next[i + 1] += next[i];
     for (size_t k = 0; k < count; k++) {
-        const matrix_row column = columns_at(self, members[k]);
+        const matrix_row column = sparse_column(self, members[k]);
         for (size_t t = 0; t < column.count; t++) {
             const size_t slot = next[column.col[t]]++;
             out.col[slot] = (int32_t)k;
