@@ -3,6 +3,7 @@
 import json
 import statistics
 import subprocess
+import tempfile
 from functools import partial
 from pathlib import Path
 
@@ -18,12 +19,16 @@ def measure(bench: Bench, ranks: int, arguments: list[str]) -> tuple[float, floa
     """The solve time, and the largest peak memory of any one process."""
     launcher = [*MPIRUN, "-n", str(ranks)] if ranks else []
     program = str(bench.build / ("gmsolve-mpi" if ranks else "gmsolve"))
-    timed = ["time", "-f", "peak %M", program, "-q", "--summary", "-"]
-    command = [*launcher, *timed, "--threads", "1" if ranks else "2", *arguments]
-    done = subprocess.run(
-        command, env=system_environment(), capture_output=True, text=True, check=True
-    )
-    peaks = [int(line[5:]) for line in done.stderr.splitlines() if line.startswith("peak ")]
+    # On standard error, `time` writes a letter at a time, and the ranks' lines would mingle.
+    with tempfile.NamedTemporaryFile("r") as report:
+        timed = ["time", "-a", "-o", report.name, "-f", "%M", program, "-q", "--summary", "-"]
+        command = [*launcher, *timed, "--threads", "1" if ranks else "2", *arguments]
+        done = subprocess.run(
+            command, env=system_environment(), capture_output=True, text=True, check=True
+        )
+        peaks = [int(line) for line in report]
+    if len(peaks) != max(ranks, 1):
+        raise RuntimeError(f"{' '.join(command)} reported {len(peaks)} peaks of memory")
     return json.loads(done.stdout)["solve_time"], 1024 * max(peaks)
 
 
