@@ -2,7 +2,7 @@
 #ifndef GM_LINALG_SIMD_DENSE_LOOPS_H
 #define GM_LINALG_SIMD_DENSE_LOOPS_H
 
-enum { BLOCK_ROWS = 4, LINE_DOUBLES = 8, PREFETCH_AHEAD = 64 };
+enum { BLOCK_ROWS = 4 };
 
 /* Unrolled, so that arrays indexed by r stay in registers. */
 #define FOR_EACH_ROW(count) _Pragma("GCC unroll 4") for (size_t r = 0; r < (count); r++)

@@ -2,6 +2,9 @@
 #ifndef GM_LINALG_SIMD_DIAGONAL_LOOPS_H
 #define GM_LINALG_SIMD_DIAGONAL_LOOPS_H
 
+/* A smaller matrix stays in cache between products, where prefetching only costs time. */
+enum { CACHED_ENTRIES = 1 << 20 };
+
 /* Rows for which some diagonal has run off the matrix. */
 static inline double edge_rows(const product_job *job, range rows) {
     const diagonals *a = job->diagonals;
@@ -20,6 +23,15 @@ static inline double edge_rows(const product_job *job, range rows) {
     return form;
 }
 
+/* Each array at the furthest place that row i reads; nearer ones have been read before. */
+__attribute__((always_inline)) static inline void
+prefetch_row(const product_job *job, const diagonals *a, size_t reach, size_t i) {
+    __builtin_prefetch(job->x + i + reach);
+    __builtin_prefetch(job->out + i, 1);
+    for (size_t k = 0; k < a->count; k++)
+        __builtin_prefetch(a->value + k * a->stride + i + a->offset[k]);
+}
+
 static double diagonal_symmetric(product_job job, range rows) {
     const diagonals a = *job.diagonals;
     size_t reach = 0;
@@ -27,8 +39,11 @@ static double diagonal_symmetric(product_job job, range rows) {
         reach = size_max(reach, a.offset[k]);
     const size_t first = size_min(rows.end, size_max(rows.begin, (reach + 7) / 8 * 8));
     const range inner = {first, size_max(first, size_min(rows.end, job.cols - reach))};
+    const bool beyond_cache = a.count * job.cols >= CACHED_ENTRIES;
     pack form = {0};
     FOR_EACH_PACK (inner) {
+        if (beyond_cache && i % LINE_DOUBLES == 0)
+            prefetch_row(&job, &a, reach, i + PREFETCH_AHEAD);
         const pack x = load(job.x + i, lanes);
         pack left = load(a.value + i, lanes) * x, right = {0};
         for (size_t k = 1; k < a.count; k++) {
