@@ -36,6 +36,21 @@ static bool transpose(const gm_matrix *matrix, csr *out, pool *pool, gm_error *e
     return true;
 }
 
+static bool prepare_sparse(columns *self, pool *pool, gm_error *error) {
+    const size_t n = self->matrix->cols;
+    if (!transpose(self->matrix, &self->by_column, pool, error))
+        return false;
+    if (self->form == GRAM_COLUMNS) {
+        const size_t entries = self->by_column.start[n];
+        self->by_row = (csr){pool_room(pool, self->matrix->rows + 2, sizeof(size_t)),
+                             pool_room(pool, entries, sizeof(int32_t)),
+                             pool_room(pool, entries, sizeof(double))};
+    } else if ((self->place = pool_array(pool, n, sizeof *self->place))) {
+        memset(self->place, -1, n * sizeof *self->place);
+    }
+    return pool_ok(pool, error);
+}
+
 bool columns_init(columns *self, const gm_matrix *matrix, gram_form form, int threads, pool *pool,
                   gm_error *error) {
     const size_t n = matrix->cols,
@@ -45,22 +60,11 @@ bool columns_init(columns *self, const gm_matrix *matrix, gram_form form, int th
                       .form = form,
                       .threads = threads,
                       .selected = pool_array(pool, n, sizeof(size_t)),
-                      .place = pool_array(pool, n, sizeof(int32_t)),
                       .copies = copies ? pool_doubles(pool, matrix->rows * n) : NULL,
                       .gram = copies ? pool_doubles(pool, capacity * capacity) : NULL,
                       .gram_capacity = capacity,
                       .origin = copies ? pool_array(pool, n, sizeof(size_t)) : NULL};
-    if (!pool_ok(pool, error) ||
-        (!matrix->dense && !transpose(matrix, &self->by_column, pool, error)))
-        return false;
-    memset(self->place, -1, n * sizeof *self->place);
-    if (!matrix->dense && form == GRAM_COLUMNS) {
-        const size_t entries = self->by_column.start[n];
-        self->by_row = (csr){pool_room(pool, matrix->rows + 2, sizeof(size_t)),
-                             pool_room(pool, entries, sizeof(int32_t)),
-                             pool_room(pool, entries, sizeof(double))};
-    }
-    return pool_ok(pool, error);
+    return pool_ok(pool, error) && (matrix->dense || prepare_sparse(self, pool, error));
 }
 
 /* ---- Dense least squares ---- */

@@ -11,10 +11,10 @@ typedef struct columns {
     gram_form form; /* GRAM_ITSELF or GRAM_COLUMNS */
     int threads;
     size_t count, *selected;
-    int32_t *place; /* for each column, -1 between calls */
 
-    csr by_column; /* if sparse; both triangles */
-    csr by_row;    /* scratch for some of those columns; only what is used takes memory */
+    csr by_column;  /* if sparse; both triangles */
+    csr by_row;     /* GRAM_COLUMNS: scratch for some of those; only what is used takes memory */
+    int32_t *place; /* GRAM_ITSELF: for each of those, -1 between calls */
 
     double *copies, *gram;
     size_t gram_capacity, gram_count, *origin;
