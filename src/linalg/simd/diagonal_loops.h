@@ -37,7 +37,8 @@ static double diagonal_symmetric(product_job job, range rows) {
     size_t reach = 0;
     for (size_t k = 1; k < a.count; k++)
         reach = size_max(reach, a.offset[k]);
-    const size_t first = size_min(rows.end, size_max(rows.begin, (reach + 7) / 8 * 8));
+    const size_t line_past_reach = (reach + LINE_DOUBLES - 1) / LINE_DOUBLES * LINE_DOUBLES;
+    const size_t first = size_min(rows.end, size_max(rows.begin, line_past_reach));
     const range inner = {first, size_max(first, size_min(rows.end, job.cols - reach))};
     const bool beyond_cache = a.count * job.cols >= CACHED_ENTRIES;
     pack form = {0};
