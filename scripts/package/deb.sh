@@ -1,11 +1,13 @@
 #!/bin/sh
 # Behind `make deb`. DEB_MAINTAINER names whoever will answer for the package.
 #
-#     deb.sh BUILD VERSION
+#     deb.sh BUILD VERSION ARCHIVE_SONAME
 set -eu
 
 build=$1
 version=$2
+# It is loaded at run time, where dpkg-shlibdeps does not see it.
+archive_package=libarchive${3##*.so.}
 stage=$(mktemp -d)
 trap 'rm -rf "$stage"' EXIT
 root=$stage/debian/gmsolve
@@ -29,7 +31,7 @@ Version: $version
 Architecture: $architecture
 Maintainer: ${DEB_MAINTAINER:-The gmsolve developers}
 Installed-Size: $(du -sk "$root/usr" | cut -f1)
-Depends: $depends
+Depends: $depends, $archive_package
 Section: math
 Priority: optional
 Description: solver for quadratic and least-squares problems

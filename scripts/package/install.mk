@@ -49,4 +49,4 @@ dist:
 	    Makefile README.md src include problems tests scripts docs .ci .clang-format .clang-tidy ruff.toml
 
 deb: all
-	+@scripts/package/deb.sh $(BUILD) $(VERSION)
+	+@scripts/package/deb.sh $(BUILD) $(VERSION) $(ARCHIVE_SONAME)

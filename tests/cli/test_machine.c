@@ -25,7 +25,7 @@ TEST(any_limit_on_the_address_space_gives_an_answer_or_exit_4) {
     skip_under_sanitizers("the test of ulimit -v");
     assert_exit(shell(LARGE), 0);
     int solved = 0, refused = 0;
-    for (int limit = 220; limit <= 1100; limit += limit < 400 ? 20 : 175) {
+    for (int limit = 120; limit <= 1100; limit += limit < 400 ? 20 : 175) {
         const transcript *run =
             shell("ulimit -v %d000; " GUARDED "--method direct --threads 4 p.mtx", limit);
         const bool cannot_load = run->code == 127;

@@ -1,4 +1,5 @@
 /* Compressed files and archives. SciPy and NumPy wrote the .npz files in tests/cases. */
+#include "io/bytes/libarchive.h"
 #include "support/check.h"
 #include "support/reading.h"
 #include "support/samples.h"
@@ -28,6 +29,16 @@ TEST(every_member_of_a_compressed_file_counts_or_it_is_refused) {
         snprintf(command, sizeof command, "%s <top; %s <rest | head -c -5", packer, packer);
         expect_unreadable(made_by(command), (dialect){0}, "packed");
     }
+}
+
+TEST(only_a_file_that_needs_libarchive_loads_it) {
+    made_by("cat top rest | xz");
+    assert_exit(shell("mkdir broken && touch broken/" LIBARCHIVE_FILE), 0);
+    assert_exit(shell("cat top rest | LD_LIBRARY_PATH=broken gmsolve -"), 0);
+    const transcript *run = shell("LD_LIBRARY_PATH=broken gmsolve packed");
+    assert_exit(run, 4);
+    assert_non_null(strstr(run->err, "packed: unpacking this needs libarchive"));
+    assert_exit(shell("gmsolve packed"), 0);
 }
 
 TEST(an_archive_gives_its_matrix_and_its_b) {
@@ -65,5 +76,6 @@ TEST(endless_expansion_is_refused) {
 }
 
 RUN_TESTS(CASE(every_member_of_a_compressed_file_counts_or_it_is_refused),
+          CASE(only_a_file_that_needs_libarchive_loads_it),
           CASE(an_archive_gives_its_matrix_and_its_b), CASE(npz_files_are_read_in_each_layout),
           CASE(endless_expansion_is_refused))

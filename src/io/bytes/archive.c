@@ -4,14 +4,14 @@
 #include "base/memory.h"
 #include "base/scalar.h"
 #include "base/text.h"
+#include "io/bytes/libarchive.h"
 
-#include <archive.h>
-#include <archive_entry.h>
 #include <errno.h>
 #include <stdlib.h>
 
 struct unpacker {
     bytes base; /* of the current member */
+    libarchive lib;
     struct archive *archive;
     const char *what;
     bytes *packed;
@@ -41,12 +41,12 @@ static la_ssize_t feed(struct archive *archive, void *unpacker_of, const void **
 }
 
 static bool fail_unpacking(const unpacker *self, gm_error *error) {
-    const char *cause = archive_error_string(self->archive);
+    const char *cause = self->lib.archive_error_string(self->archive);
     if (self->failure.code) {
         *error = self->failure;
         return false;
     }
-    return archive_errno(self->archive) == ENOMEM
+    return self->lib.archive_errno(self->archive) == ENOMEM
                ? fail_memory(error)
                : fail_input(error, "the %s data cannot be unpacked: %s", self->what,
                             cause ? cause : "it is damaged or cut short");
@@ -54,20 +54,25 @@ static bool fail_unpacking(const unpacker *self, gm_error *error) {
 
 static bool pull_member(bytes *base, char *out, size_t room, size_t *got, gm_error *error) {
     unpacker *self = (unpacker *)base;
-    const la_ssize_t count = archive_read_data(self->archive, out, size_min(room, 1 << 22));
+    const la_ssize_t count =
+        self->lib.archive_read_data(self->archive, out, size_min(room, 1 << 22));
     *got = count > 0 ? (size_t)count : 0;
     return count >= 0 || fail_unpacking(self, error);
 }
 
 static void release(bytes *base) {
-    archive_read_free(((unpacker *)base)->archive);
+    unpacker *self = (unpacker *)base;
+    self->lib.archive_read_free(self->archive);
 }
 
 static unpacker *unpacker_new(bytes *packed, const char *what, gm_error *error) {
     unpacker *self = array_new(1, sizeof *self);
-    if (!self || !(self->archive = archive_read_new())) {
-        free(self);
+    if (!self)
         return null_memory(error);
+    if (!libarchive_load(&self->lib, error) ||
+        (!(self->archive = self->lib.archive_read_new()) && !fail_memory(error))) {
+        free(self);
+        return NULL;
     }
     self->base = (bytes){pull_member, release, NULL, packed->file, .count = 0};
     self->what = what;
@@ -86,7 +91,8 @@ static bool pull_all(bytes *base, char *out, size_t room, size_t *got, gm_error 
     if (!pull_member(base, out, room, got, error) ||
         (*got == 0 && !bytes_read(self->packed, out, 1, &more, error)))
         return false;
-    return *got > 0 || (size_t)archive_filter_bytes(self->archive, -1) == self->fed + more ||
+    return *got > 0 ||
+           (size_t)self->lib.archive_filter_bytes(self->archive, -1) == self->fed + more ||
            fail_input(error, "other data follows the %s data", self->what);
 }
 
@@ -96,16 +102,18 @@ bytes *libarchive_layer(bytes *below, const char *name, gm_error *error) {
     if (!self)
         return NULL;
     /* With anything but ARCHIVE_OK it would start another program. */
-    bool ok = (text_is(name, "xz") ? archive_read_support_filter_xz
+    bool ok = (text_is(name, "xz") ? self->lib.archive_read_support_filter_xz
                : text_is(name, "zstd")
-                   ? archive_read_support_filter_zstd
-                   : archive_read_support_filter_bzip2)(self->archive) == ARCHIVE_OK ||
+                   ? self->lib.archive_read_support_filter_zstd
+                   : self->lib.archive_read_support_filter_bzip2)(self->archive) == ARCHIVE_OK ||
               fail_input(error, "this is %s data, which this system's libarchive was built without",
                          name);
-    archive_read_support_format_raw(self->archive);
-    archive_read_support_format_empty(self->archive);
-    int status = ok ? archive_read_open(self->archive, self, NULL, feed, NULL) : ARCHIVE_FATAL;
-    status = status == ARCHIVE_OK ? archive_read_next_header(self->archive, &entry) : status;
+    self->lib.archive_read_support_format_raw(self->archive);
+    self->lib.archive_read_support_format_empty(self->archive);
+    int status =
+        ok ? self->lib.archive_read_open(self->archive, self, NULL, feed, NULL) : ARCHIVE_FATAL;
+    status =
+        status == ARCHIVE_OK ? self->lib.archive_read_next_header(self->archive, &entry) : status;
     if (!ok || (status < ARCHIVE_OK && !fail_unpacking(self, error))) {
         unpacker_close(self);
         return NULL;
@@ -122,9 +130,9 @@ unpacker *unpacker_open(const char *start, size_t count, bytes *rest, gm_error *
         return NULL;
     self->start = start;
     self->start_count = count;
-    archive_read_support_format_tar(self->archive);
-    archive_read_support_format_zip_streamable(self->archive);
-    if (archive_read_open(self->archive, self, NULL, feed, NULL) == ARCHIVE_OK)
+    self->lib.archive_read_support_format_tar(self->archive);
+    self->lib.archive_read_support_format_zip_streamable(self->archive);
+    if (self->lib.archive_read_open(self->archive, self, NULL, feed, NULL) == ARCHIVE_OK)
         return self;
     fail_unpacking(self, error);
     unpacker_close(self);
@@ -145,15 +153,17 @@ bool unpacker_next(unpacker *self, const char **name, gm_error *error) {
         struct archive_entry *entry;
         if (self->is_in_member && !drain(&self->base, error))
             return false;
-        const int status = archive_read_next_header(self->archive, &entry);
+        const int status = self->lib.archive_read_next_header(self->archive, &entry);
         if (status == ARCHIVE_EOF)
             return drain(self->packed, error);
         if (status < ARCHIVE_WARN || status == ARCHIVE_RETRY)
             return fail_unpacking(self, error);
         self->is_in_member = true;
         self->base.is_drained = false;
-        if (archive_entry_filetype(entry) == AE_IFREG)
-            *name = archive_entry_pathname(entry) ? archive_entry_pathname(entry) : "?";
+        if (self->lib.archive_entry_filetype(entry) == AE_IFREG)
+            *name = self->lib.archive_entry_pathname(entry)
+                        ? self->lib.archive_entry_pathname(entry)
+                        : "?";
     }
     return true;
 }
