@@ -15,7 +15,7 @@ struct pool_entry {
     struct pool_entry *older;
     void *object;
     void (*release)(void *);
-    size_t mapped; /* bytes, if the entry heads a mapping of its own */
+    size_t mapped; /* bytes, if the object is a mapping */
     size_t count;  /* of older ones */
 };
 
@@ -60,30 +60,39 @@ static void *map_aligned(size_t bytes) {
 
 static struct pool_entry *add_entry(pool *pool, size_t extra_bytes, bool zeroed) {
     const size_t bytes = sizeof(struct pool_entry) + extra_bytes;
-    const size_t mapped =
-        bytes < HUGE_PAGES_FROM
-            ? 0
-            : (bytes + (size_t)STAGGERS * STAGGER + HUGE_PAGE) / HUGE_PAGE * HUGE_PAGE;
-    struct pool_entry *entry = mapped   ? map_aligned(mapped)
-                               : zeroed ? array_new(bytes, 1)
-                                        : array_resize(NULL, bytes, 1);
+    struct pool_entry *entry = zeroed ? array_new(bytes, 1) : array_resize(NULL, bytes, 1);
     if (entry) {
         *entry = (struct pool_entry){.older = pool->newest,
-                                     .mapped = mapped,
                                      .count = pool->newest ? pool->newest->count + 1 : 0};
         pool->newest = entry;
     }
     return entry;
 }
 
+/* The entry is kept apart, so that an array which is never used costs no page. */
+static char *add_mapping(pool *pool, size_t bytes) {
+    const size_t mapped = (bytes + (size_t)STAGGERS * STAGGER + HUGE_PAGE) / HUGE_PAGE * HUGE_PAGE;
+    struct pool_entry *entry = add_entry(pool, 0, false);
+    if (!entry || !(entry->object = map_aligned(mapped)))
+        return NULL;
+    entry->mapped = mapped;
+    return (char *)entry->object + entry->count % STAGGERS * STAGGER;
+}
+
+static char *add_block(pool *pool, size_t bytes, bool zeroed) {
+    struct pool_entry *entry = add_entry(pool, bytes, zeroed);
+    return entry ? (char *)(entry + 1) : NULL;
+}
+
 static void *add_array(pool *pool, size_t count, size_t size, bool zeroed) {
-    struct pool_entry *entry =
-        fits(count, size) ? add_entry(pool, count * size + CACHE_LINE, zeroed) : NULL;
-    if (!entry) {
+    const size_t bytes = count * size + CACHE_LINE;
+    char *start = !fits(count, size)        ? NULL
+                  : bytes < HUGE_PAGES_FROM ? add_block(pool, bytes, zeroed)
+                                            : add_mapping(pool, bytes);
+    if (!start) {
         pool->failed = true;
         return NULL;
     }
-    char *start = (char *)(entry + 1) + (entry->mapped ? entry->count % STAGGERS * STAGGER : 0);
     return start + (CACHE_LINE - (uintptr_t)start % CACHE_LINE);
 }
 
@@ -122,9 +131,8 @@ void pool_free(pool *pool) {
         if (entry->release)
             entry->release(entry->object);
         if (entry->mapped)
-            munmap(entry, entry->mapped);
-        else
-            free(entry);
+            munmap(entry->object, entry->mapped);
+        free(entry);
     }
     pool->failed = false;
 }

@@ -10,6 +10,7 @@ double term_size(const model *model, const spectrum *spectrum, const double *x) 
         return sqrt(spectrum->diagonal ? fabs(spectrum->diagonal[0]) : spectrum->radius) *
                vec_norm(&model->space, x);
     double sum = 0;
+#pragma omp simd reduction(+ : sum)
     for (size_t j = 0; j < model->space.n; j++)
         sum += fabs(spectrum->diagonal[j]) * square(x[j]);
     return sqrt(sum);

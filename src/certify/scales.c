@@ -40,18 +40,21 @@ static const double *find_squares(const model *model, const spectrum *spectrum, 
 
 /* A variable without curvature gets the middle of the others' range. */
 static const double *positive_weights(const double *squares, size_t n, pool *pool) {
-    size_t positive = 0;
-    interval range = {INFINITY, 0};
+    double least = INFINITY, least_positive = INFINITY, greatest = 0;
+#pragma omp simd reduction(min : least, least_positive) reduction(max : greatest)
     for (size_t j = 0; j < n; j++) {
-        positive += squares[j] > 0;
-        range = (interval){squares[j] > 0 ? smaller(squares[j], range.low) : range.low,
-                           larger(squares[j], range.high)};
+        least = smaller(squares[j], least);
+        least_positive = smaller(squares[j] > 0 ? squares[j] : INFINITY, least_positive);
+        greatest = larger(squares[j], greatest);
     }
-    double *weights = positive < n ? pool_room(pool, n, sizeof *weights) : NULL;
-    const double typical = positive ? sqrt(range.low) * sqrt(range.high) : 1;
-    for (size_t j = 0; weights && j < n; j++)
+    double *weights = least > 0 ? NULL : pool_room(pool, n, sizeof *weights);
+    if (!weights)
+        return squares;
+    const double typical = greatest > 0 ? sqrt(least_positive) * sqrt(greatest) : 1;
+#pragma omp simd
+    for (size_t j = 0; j < n; j++)
         weights[j] = squares[j] != 0 ? fabs(squares[j]) : typical;
-    return weights ? weights : squares;
+    return weights;
 }
 
 static bool is_constant_column(const gm_matrix *a, size_t j, double value) {
@@ -121,6 +124,7 @@ bool scales_init(scales *self, const model *model, const spectrum *spectrum, pro
 
 static double weighted_norm(const scales *self, const double *weights, const double *x) {
     double sum = 0;
+#pragma omp simd reduction(+ : sum)
     for (size_t j = 0; j < self->model->space.n; j++)
         sum += fabs(weights[j]) * square(x[j]);
     return sqrt(sum);
@@ -210,15 +214,14 @@ double intercept_rounding_error(const model *model, const double *x, double size
 objective_rounding scales_rounding(const scales *self, const double *x, const double *g) {
     const model *model = self->model;
     const bool is_tied = !prox_is_separable(&model->prox);
-    double size2 = 0, along_rows = 0;
-    for (size_t j = 0; j < model->space.n; j++) {
-        size2 += fabs(self->squares[j]) * square(x[j]);
-        along_rows += is_tied ? (fabs(g[j]) + prox_l1_at(&model->prox, j)) * fabs(x[j]) : 0;
-    }
-    const double terms = sqrt(size2) + intercept_terms(model, x) +
-                         (model->objective == GM_QUADRATIC ? 0 : self->c_norm);
+    const double size = weighted_norm(self, self->squares, x);
+    double along_rows = 0;
+    for (size_t j = 0; is_tied && j < model->space.n; j++)
+        along_rows += (fabs(g[j]) + prox_l1_at(&model->prox, j)) * fabs(x[j]);
+    const double terms =
+        size + intercept_terms(model, x) + (model->objective == GM_QUADRATIC ? 0 : self->c_norm);
     const double point =
         rise_from_shift(model, 4 * DBL_EPSILON * terms) + 4 * DBL_EPSILON * along_rows;
     return (objective_rounding){
-        point, point + (model->objective == GM_QUADRATIC ? 4 * DBL_EPSILON * size2 : 0)};
+        point, point + (model->objective == GM_QUADRATIC ? 4 * DBL_EPSILON * square(size) : 0)};
 }

@@ -58,8 +58,8 @@ static inline double l1_box_urge(const l1_box *box, size_t j, double x, double g
     const double l1 = l1_box_weight(box, j);
     const bool may_rise = x < box->upper[j];
     const bool may_fall = x > box->lower[j];
-    if (may_rise && may_fall && (x != 0 || l1 == 0))
-        return INFINITY;
+    if (may_rise && may_fall)
+        return x != 0 || l1 == 0 ? INFINITY : fabs(g) - l1;
     return larger(may_rise ? -g - (x >= 0 ? l1 : -l1) : -INFINITY,
                   may_fall ? g - (x <= 0 ? l1 : -l1) : -INFINITY);
 }

@@ -4,7 +4,6 @@
 #define GM_PRECONDITION_MULTIGRID_HIERARCHY_H
 
 #include "linalg/operator/matrix.h"
-#include <stdio.h>
 
 /* ---- The set-up ---- */
 
