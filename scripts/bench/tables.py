@@ -1,15 +1,14 @@
-"""Fitting a table: reading it, choosing a penalty, and starting up."""
+"""Fitting a table: reading it, and choosing a penalty."""
 
 import csv
 import io
-import subprocess
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars
-from harness import Bench, medians, print_heading, print_row, seconds, show_time, system_environment
+from harness import Bench, medians, print_heading, seconds
 from reuse import print_race, seconds_when_idle
 from sklearn.linear_model import LassoCV
 from sklearn.model_selection import KFold
@@ -64,20 +63,9 @@ def race_validation(bench: Bench, rows: int, cols: int) -> None:
     print_race(f"`--l1 cv`, {rows:,} x {cols:,}", ours, "scikit-learn `LassoCV`", theirs)
 
 
-def time_start(bench: Bench) -> None:
-    path = bench.file("small.mtx", lambda path: bench.run("gmsolve", "gen", "spd", "-o", path))
-    command: list[str | Path] = [bench.build / "gmsolve", "-q", "--trace", "none", path]
-    environment = system_environment()
-    (took,) = medians(
-        51, lambda: seconds(lambda: subprocess.run(command, env=environment, check=True))
-    )
-    print_row(["a whole process, 100 variables", show_time(took), "", "", ""])
-
-
 def run(bench: Bench) -> None:
     print_heading("Tables", ["work", "gmsolve", "beside", "its time", "ratio"])
     for kind, rows, cols, style in TABLES:
         race_reading(bench, kind, bench.size(rows, rows // 10), cols, style)
     for rows, cols in ((2000, 100), (bench.size(50000, 5000), 500), (200, bench.size(2000, 400))):
         race_validation(bench, rows, cols)
-    time_start(bench)
