@@ -120,7 +120,18 @@ TEST(the_smaller_linear_programs_get_their_verdicts) {
                       "sed \"s/^/$name/\"; done; done");
 }
 
-RUN_TESTS(CASE(a_missing_solution_is_explained_by_name), CASE(a_degenerate_vertex_is_exact),
+/* Its rows depend on each other, and rounding spoils the last correctors. Netlib gives the optimum.
+ */
+TEST(a_large_degenerate_program_converges_on_two_threads) {
+    corpus_or_skip();
+    const transcript *run =
+        shell("gmsolve --threads 2 --max-iter 60 --summary - \"$DATA/lp/dfl001.mps.gz\"");
+    assert_exit(run, 0);
+    assert_near(json_number(run->out, "objective"), 11266396.047, 0.1);
+}
+
+RUN_TESTS(CASE(a_large_degenerate_program_converges_on_two_threads),
+          CASE(a_missing_solution_is_explained_by_name), CASE(a_degenerate_vertex_is_exact),
           CASE(auto_leaves_a_maximum), CASE(the_smaller_linear_programs_get_their_verdicts),
           CASE(the_multipliers_come_row_by_row_and_then_by_variable),
           CASE(a_maximum_keeps_its_sign_and_bounds_alone_are_a_box),

@@ -181,6 +181,11 @@ static double mu_after(const path *self, lengths step) {
     return sum / (double)self->inequalities;
 }
 
+static void raise_regularisation(path *self) {
+    self->least_regularisation = 10 * self->regularisation;
+    self->regularisation *= 100;
+}
+
 /* Factorises and finds the predictor, with more regularisation while rounding spoils it. */
 static bool predict(path *self) {
     const stopper *stopper = self->system.team.stopper;
@@ -193,8 +198,7 @@ static bool predict(path *self) {
             find_direction(self, self->inequalities ? PREDICTOR_ACCURACY : CORRECTOR_ACCURACY) <
                 USABLE_SOLVE)
             return true;
-        self->least_regularisation = 10 * self->regularisation;
-        self->regularisation *= 100;
+        raise_regularisation(self);
     }
     return false;
 }
@@ -222,15 +226,17 @@ static bool correct_centrality(path *self, double target) {
     return gain > 1.05;
 }
 
-static void correct(path *self) {
+/* False if rounding has spoilt the solve. */
+static bool correct(path *self) {
     const double centring = pow(clamp(mu_after(self, step_lengths(self, 1)) / self->mu, 0, 1), 3);
     const double target = fmax(centring * self->mu, self->least_mu);
     const bool is_falling = self->mu > 3 * self->least_mu;
     FOR_EACH_SIDE (self)
         side->aim = target - (is_falling ? side->ds * side->dz : 0);
-    find_direction(self, CORRECTOR_ACCURACY);
+    const bool is_usable = find_direction(self, CORRECTOR_ACCURACY) < USABLE_SOLVE;
     for (int left = self->correctors; left > 0 && correct_centrality(self, target);)
         left--;
+    return is_usable;
 }
 
 /* Regularisation keeps multipliers from drifting off where the feasible set has no interior, so it
@@ -343,8 +349,13 @@ void path_approach(path *self, const double *x, const double *y) {
 bool path_step(path *self) {
     if (!predict(self))
         return false;
-    if (self->inequalities)
+    /* Near the end its right-hand side is far below the predictor's, and shows rounding first. */
+    if (self->inequalities && !correct(self) && self->regularisation < FIRST_REGULARISATION) {
+        raise_regularisation(self);
+        if (!predict(self))
+            return false;
         correct(self);
+    }
     const lengths step = step_lengths(self, SHARE_TO_BOUNDARY);
     for (size_t j = 0; j < self->program->n; j++)
         self->x[j] += step.primal * self->dx[j];
