@@ -158,6 +158,10 @@ void run_report_residuals(run *run, point *at, const kkt_measure *kkt);
 /* Forgets the rounding that recurrences have carried, once they start again from x. */
 void run_forget_rounding(run *run, const double *x);
 
+/* In a refresh, run_evaluate for a point that is not reported, but that later ones draw on. Its
+ * rounding passes to them. */
+void run_refresh_companion(run *run, point *at);
+
 /* Raises the reported bound by what a point fresh from model_evaluate proves. */
 void run_tighten_bound(run *run, const point *fresh);
 

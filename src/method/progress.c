@@ -46,6 +46,12 @@ void run_forget_rounding(run *run, const double *x) {
     note_size(run, x);
 }
 
+void run_refresh_companion(run *run, point *at) {
+    run_evaluate(run, at);
+    note_size(run, at->x);
+    run->carried.objective = fmax(run->carried.objective, fabs(at->f));
+}
+
 void run_add_linear_bound(run *run, const point *tangent) {
     run->best_linear_bound = fmax(
         run->best_linear_bound,

@@ -18,6 +18,8 @@ static const hard_case cases[] = {
      0.7775642784142, "optimal"},
     {"unbounded_l1.mtx", "--l1 3e-05", NAN, "unbounded"},
     {"bound_above_optimum.mtx", "--constraint ball --radius 0.3", -48.969247519839, "optimal"},
+    {"far_momentum.mtx", "--method apg --objective lsq --constraint simplex --sum 57900",
+     61514585450.26767, NULL},
     {"ipm_stalls.csv", "--constraint l1ball --radius 3000", 4.3504369962794, "optimal"},
     {"raw_units_agm.csv", "--method agm --step armijo --intercept", 0.92184383348175, NULL},
     {"raw_units_agm.csv", "--method agm --step armijo --intercept --precondition diagonal",

@@ -72,7 +72,7 @@ void momentum_refresh(void *state) {
     momentum *self = state;
     const double carried = self->x.f;
     run_evaluate(self->run, &self->x);
-    run_evaluate(self->run, &self->v);
+    run_refresh_companion(self->run, &self->v);
     self->drift = fabs(self->x.f - carried);
     trial_forget(&self->stepper.trial);
     momentum_report(self);
