@@ -43,6 +43,11 @@ double unseen_error(const inquiry *self, const double *x) {
     return intercept_rounding_error(model, x, size, self->objective);
 }
 
+double rounding_allowance(const inquiry *self, const double *x) {
+    return scales_rounding(&self->certifier->search.scales, x, self->at->g).data +
+           4 * unseen_error(self, x);
+}
+
 /* A point cannot excuse itself by being huge: rounding counts at the smaller of x and z. */
 double allowed_beside_minimiser(const inquiry *self, const double *z, double fall) {
     const certifier *certifier = self->certifier;
@@ -52,8 +57,7 @@ double allowed_beside_minimiser(const inquiry *self, const double *z, double fal
             ? scales_norm(scales, z) <= NEXT_TO_NOTHING * scales_norm(scales, self->at->x)
             : self->objective - fall <= NEXT_TO_NOTHING * self->objective;
     return self->allowed + (is_at_zero ? negligible_objective(certifier) : 0) +
-           fmin(scales_rounding(scales, self->at->x, self->at->g).data + 4 * self->unseen,
-                scales_rounding(scales, z, self->at->g).data + 4 * unseen_error(self, z));
+           fmin(rounding_allowance(self, self->at->x), rounding_allowance(self, z));
 }
 
 void offer_bound(inquiry *self, evidence evidence, double error_bound, double allowed) {

@@ -8,6 +8,9 @@
 /* What --certify may spend. Beyond this a factor is likely to outgrow the memory. */
 #define UNSTINTED_COST 3e11
 
+/* The ratio between what rounding explains at two minimisers. */
+#define MUCH_SMALLER 16.0
+
 bool require_search(certifier *self, double budget, gm_error *error) {
     face_search *search = &self->search;
     if (search->model && (search->entries.stored || budget <= search->copy_budget))
@@ -97,6 +100,45 @@ static face_request request_for(const inquiry *self) {
     return request;
 }
 
+/* Far out along a flat direction the nearest minimiser is as large as x, and its rounding would
+ * excuse x. One that is found from the origin then takes its place, if it is much smaller. */
+static bool prefer_small_minimiser(inquiry *self, const face_request *request, face_finding *found,
+                                   gm_error *error) {
+    face_search *search = &self->certifier->search;
+    model *model = search->model;
+    if (found->outcome != FACE_SOLVED || !found->is_flat || self->has_small_error)
+        return true;
+    const double excuse =
+        rounding_allowance(self, found->has_point ? search->minimiser : self->at->x);
+    if (excuse <= self->allowed + negligible_objective(self->certifier))
+        return true;
+    pool scratch = {0};
+    point origin = point_new(model, &scratch);
+    face_finding small;
+    bool ok = pool_ok(&scratch, error);
+    if (ok) {
+        model_evaluate_zero(model, &origin);
+        const face_request from_origin = {&origin,
+                                          model_objective(model, &origin),
+                                          .allowed = request->allowed,
+                                          .x_goal = request->x_goal,
+                                          .needs_precision = true,
+                                          .factor_budget = request->factor_budget,
+                                          .iteration_budget = request->iteration_budget};
+        ok = face_find_minimiser(search, &from_origin, &small, error);
+    }
+    pool_free(&scratch);
+    if (!ok)
+        return false;
+    self->out->cost += small.cost;
+    if (small.outcome != FACE_SOLVED || !small.has_point ||
+        !(MUCH_SMALLER * rounding_allowance(self, search->minimiser) < excuse))
+        return face_find_minimiser(search, request, found, error); /* which was overwritten */
+    found->has_point = true;
+    found->has_duals = small.has_duals;
+    return true;
+}
+
 bool search_face(inquiry *self, face_outcome *outcome, gm_error *error) {
     certifier *certifier = self->certifier;
     face_search *search = &certifier->search;
@@ -113,6 +155,8 @@ bool search_face(inquiry *self, face_outcome *outcome, gm_error *error) {
     self->out->cost = found.cost;
     self->objective = given_or(self->out->objective = found.objective, self->objective);
     self->allowed = allowed_error(self);
+    if (!prefer_small_minimiser(self, &request, &found, error))
+        return false;
     *outcome = found.outcome;
     if (found.has_point || found.outcome == FACE_SOLVED)
         weigh_finding(self, &found);

@@ -71,14 +71,16 @@ static bool test_first_order(inquiry *self, gm_error *error) {
     return true;
 }
 
-/* Where no search could decide, multipliers that pass their test are the estimate. */
+/* Where no search could decide, multipliers that pass their test are the estimate. They know
+ * nothing of the intercept's rounding, which only a minimiser can excuse. */
 static void fall_back_on_estimates(inquiry *self) {
     const claim *claim = self->claim;
     const kkt_measure *residuals = &self->out->residuals;
     if (self->out->ruling == FAILS_ERROR)
         return;
     if (self->out->has_residuals && self->first_order != NOT_OPTIMAL &&
-        !self->certifier->settings->certify)
+        !self->certifier->settings->certify &&
+        self->unseen <= self->allowed + negligible_objective(self->certifier))
         offer_bound(self, EVIDENCE_ESTIMATE, residuals->gap_estimate, INFINITY);
     if (claim->is_compared) {
         const double error = self->out->known_error = self->objective - claim->lower_bound;

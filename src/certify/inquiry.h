@@ -23,6 +23,9 @@ double allowed_error(const inquiry *self);
 /* The same, once a minimiser z is known to be lower by `fall`. */
 double allowed_beside_minimiser(const inquiry *self, const double *z, double fall);
 
+/* What rounding x and the data to doubles explains. It needs the search's scales. */
+double rounding_allowance(const inquiry *self, const double *x);
+
 /* An F this small counts as 0. */
 double negligible_objective(const certifier *self);
 

@@ -20,6 +20,10 @@ static const hard_case cases[] = {
     {"bound_above_optimum.mtx", "--constraint ball --radius 0.3", -48.969247519839, "optimal"},
     {"far_momentum.mtx", "--method apg --objective lsq --constraint simplex --sum 57900",
      61514585450.26767, NULL},
+    {"wide_lad_drifts.csv",
+     "--objective lad --intercept --offset 14.7 --normal "
+     "-715000,3050000,1750000,223000,-53900000,482000,285000,530000,5060000,870000,-396000",
+     0, "optimal"},
     {"ipm_stalls.csv", "--constraint l1ball --radius 3000", 4.3504369962794, "optimal"},
     {"raw_units_agm.csv", "--method agm --step armijo --intercept", 0.92184383348175, NULL},
     {"raw_units_agm.csv", "--method agm --step armijo --intercept --precondition diagonal",

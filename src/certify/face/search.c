@@ -91,6 +91,7 @@ static void describe_minimiser(face *face, face_step last, face_finding *finding
     finding->remaining = last.form / 2 + last.remaining;
     finding->evidence = face->solver->evidence;
     finding->rank = face->solver->rank;
+    finding->is_flat = face->solver->nullity > 0;
     if ((finding->has_duals = finding->has_point && face->search->duals.rows))
         face_multipliers(face, &face->search->duals);
 }

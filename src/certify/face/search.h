@@ -60,6 +60,7 @@ typedef struct face_finding {
     evidence evidence;
     bool has_point;   /* the search's minimiser is a feasible z, whatever the outcome */
     bool has_duals;   /* and z is a minimiser, with the search's multipliers */
+    bool is_flat;     /* other minimisers lie on the same face */
     double objective; /* F(x) in double-double precision, or NaN if doubles served */
     double fall;      /* F(x) - F(z) */
     double remaining; /* F(z) - F*, once solved */
