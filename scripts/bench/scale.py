@@ -1,6 +1,5 @@
 """Peak memory and time per iteration as the non-zeros grow tenfold."""
 
-import os
 import subprocess
 
 from harness import Bench, iteration_time, print_heading, print_row, show_time, system_environment
@@ -14,19 +13,18 @@ def measure(bench: Bench, nonzeros: int) -> tuple[float, float]:
         str(bench.build / "scripts/bench/random_matrix"),
         *map(str, (nonzeros // PER_ROW, bench.size(100_000, 10_000), PER_ROW)),
     ]
-    solve = [str(bench.build / "gmsolve"), "-q", "--method", "lsmr", "--rhs", "1", "-"]
-    with (
-        subprocess.Popen(make, stdout=subprocess.PIPE) as maker,
-        subprocess.Popen(
-            solve, stdin=maker.stdout, stdout=subprocess.PIPE, env=system_environment()
-        ) as solver,
-    ):
-        assert solver.stdout
-        trace = solver.stdout.read().decode()
-        _, status, usage = os.wait4(solver.pid, 0)
-    if status != 0:
-        raise RuntimeError(f"gmsolve did not solve the problem with {nonzeros} non-zeros")
-    return usage.ru_maxrss * 1024.0, iteration_time(trace)
+    # A direct child's peak would start from that of this process.
+    solve = ["time", "-f", "%M", str(bench.build / "gmsolve"), "-q", "--method", "lsmr"]
+    with subprocess.Popen(make, stdout=subprocess.PIPE) as maker:
+        done = subprocess.run(
+            [*solve, "--rhs", "1", "-"],
+            stdin=maker.stdout,
+            env=system_environment(),
+            capture_output=True,
+            text=True,
+            check=True,
+        )
+    return 1024 * float(done.stderr.split()[-1]), iteration_time(done.stdout)
 
 
 def run(bench: Bench) -> None:
