@@ -48,6 +48,15 @@ column_label columns_label(const column_choice *choice, size_t column) {
     return label;
 }
 
+const char *columns_coefficient_name(const column_choice *choice, size_t column,
+                                     column_label *room) {
+    if (choice->names && choice->names[column][0])
+        return choice->names[column];
+    room->text[0] = '\0';
+    text_append(room->text, sizeof room->text, "column%zu", column + 1);
+    return room->text;
+}
+
 /* A no-break space in a name cannot be told from a blank, nor typed. */
 static bool is_typed_as(const char *name, span typed, bool in_any_case) {
     for (const char *at = typed.begin; at < typed.end; at++, name++) {

@@ -49,6 +49,10 @@ typedef struct column_label {
 
 column_label columns_label(const column_choice *choice, size_t column);
 
+/* What a column's coefficients are called: its own name, or else "column3", written in `room`. */
+const char *columns_coefficient_name(const column_choice *choice, size_t column,
+                                     column_label *room);
+
 /* Fails unless these are one row or one column of the shape's length, or such columns as it
  * allows, which it then counts. */
 bool check_vector_size(vector_shape shape, size_t rows, size_t cols, gm_error *error);

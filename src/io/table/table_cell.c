@@ -21,9 +21,8 @@ static bool mark_categorical(table_rows *self, gm_error *error) {
          !columns_mark(choice, "--categorical", list, marks, error)))
         return false;
     for (size_t j = 0; j < choice->count; j++) {
-        char numbered[32] = "";
-        text_append(numbered, sizeof numbered, "column%zu", j + 1);
-        const char *name = choice->names && choice->names[j][0] ? choice->names[j] : numbered;
+        column_label numbered;
+        const char *name = columns_coefficient_name(choice, j, &numbered);
         const size_t length = strlen(name);
         if (marks[j] && choice->roles[j] == COLUMN_DROPPED && !dialect->coefficients)
             notify(&self->reader->notifier, "--categorical names %s, which is left out",

@@ -87,10 +87,9 @@ static void question_levels(const table_rows *self, size_t j) {
 static void name_columns(const table_rows *self, const coding *coding, const char **names,
                          const char **origins) {
     pool *pool = self->reader->pool;
-    char numbered[32] = "";
-    text_append(numbered, sizeof numbered, "column%zu", coding->source + 1);
+    column_label numbered;
     const char *given = self->choice.names ? self->choice.names[coding->source] : "",
-               *own = given[0] ? given : numbered;
+               *own = columns_coefficient_name(&self->choice, coding->source, &numbered);
     for (size_t k = 0; k < coding->count; k++) {
         const char *level = coding->places
                                 ? cell_name((cell){span_of(coding->sorted[k]),
