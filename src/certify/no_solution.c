@@ -21,9 +21,12 @@ static void add_term(tracked_sum *self, double a, double b) {
     self->terms += fabs(a * b);
 }
 
+static double total(const tracked_sum *self) {
+    return self->sum.high + self->sum.low;
+}
+
 static double beyond_rounding(const tracked_sum *self) {
-    const double value = self->sum.high + self->sum.low;
-    return fabs(value) <= ROUNDING * self->terms ? 0 : value;
+    return fabs(total(self)) <= ROUNDING * self->terms ? 0 : total(self);
 }
 
 double contradiction_margin(const polyhedron *set, bool is_row) {
@@ -54,8 +57,8 @@ bool proves_infeasible(const model *model, double *duals, pool *scratch) {
                   contradiction_margin(set, false));
     }
     /* A bound that is itself the rounding of some larger sum contradicts nothing. */
-    return columns && support.sum.high + support.sum.low <
-                          -EMPTY_ROW_ROUNDING * weight * polyhedron_typical_bound(set);
+    return columns &&
+           total(&support) < -EMPTY_ROW_ROUNDING * weight * polyhedron_typical_bound(set);
 }
 
 static bool recedes(double along, double low, double high) {
@@ -111,13 +114,13 @@ ray verify_ray(model *model, const spectrum *spectrum, const double *d, const do
     const term *tv = &model->terms.list[TERM_TV];
     for (size_t i = 0; i < tv->rows; i++) {
         const tracked_sum along = row_along(tv, i, d, 0);
-        add_term(&slope, tv->most.value, fabs(along.sum.high + along.sum.low));
+        add_term(&slope, tv->most.value, fabs(total(&along)));
     }
     if (spectrum->convexity != CONVEX_PROVEN && form < -model_convexity_rounding(model) * weight)
         return RAY_CURVING_DOWN;
     const bool is_flat = form <= FLAT * weight + square(100 * DBL_EPSILON) * longest;
-    const double at_origin = slope.sum.high + slope.sum.low + LEVEL * slope.terms;
-    const double at_point = at_origin + (bend.sum.high + bend.sum.low) +
-                            LEVEL * (bend.terms + sqrt(weight * from_weight));
+    const double at_origin = total(&slope) + LEVEL * slope.terms;
+    const double at_point =
+        at_origin + total(&bend) + LEVEL * (bend.terms + sqrt(weight * from_weight));
     return is_flat && (at_origin < 0 || at_point < 0) ? RAY_FLAT : NO_RAY;
 }

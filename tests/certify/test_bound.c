@@ -439,9 +439,52 @@ TEST(equalities_can_make_an_indefinite_problem_convex) {
                  2);
 }
 
-RUN_TESTS(CASE(each_metric_gives_its_own_d), CASE(another_point_adds_its_distance),
-          CASE(a_held_factor_counts_by_its_quality), CASE(a_held_variable_needs_room),
-          CASE(bounds_and_kinks_take_up_a_slope),
+/* -x^2/2 - x on [-2, 2] has its least at 2, with lambda = 3/2. At x = 1, r = lambda - 2. */
+TEST(so_can_a_ball) {
+    gm_problem problem = dense_problem(GM_QUADRATIC, 1, 1, VECTOR(-1), VECTOR(1));
+    problem.constraint = (gm_constraint){"ball", .radius = 2, .offset = NAN, .sum = NAN};
+    audit *self = audit_of(&problem, NULL, VECTOR(1));
+    self->spectrum->convexity = INDEFINITE;
+    self->spectrum->floor = -1;
+    const error_bound bound =
+        audit_bound(self, (witness){.y.ball = 1.5, .metric = METRIC_DIAGONAL});
+    assert_bound(bound, 1.5 * 3 / 2 + 0.25);
+    assert_int_equal(bound.evidence, EVIDENCE_GAP);
+    assert_refused(audit_bound(self, (witness){.y.ball = 0.99, .metric = METRIC_DIAGONAL}));
+    assert_refused(audit_bound(self, (witness){.metric = METRIC_ESTIMATE}));
+    assert_refused(audit_bound(self, (witness){.y.ball = 2})); /* r = 0, but K was never tried */
+}
+
+/* Huber's loss of x - 1 with delta = 5, at x = 3. With y = 1: the gap is 1/2, r = 1 and s = 1. */
+TEST(a_smooth_row_lends_no_more_weight_than_it_has) {
+    const gm_problem fit = dense_problem(GM_LSQ, 1, 1, VECTOR(1), VECTOR(1));
+    problem_spec problem = problem_of(&fit);
+    problem.huber = 5;
+    audit *self = audit_of_terms(problem, NULL, VECTOR(3));
+    const witness witness = {
+        .y.of[TERM_LOSS] = VECTOR(1), .k.of[TERM_LOSS] = VECTOR(1), .metric = METRIC_CHOLESKY};
+    assert_bound(audit_bound(self, witness), 0.5 + 1 + 0.5);
+    witness.k.of[TERM_LOSS][0] = 1.01;
+    assert_refused(audit_bound(self, witness));
+}
+
+/* |x - (0, 4)|^2 / 2 + |x2 - x1| has its least at (1, 3). At (1, 5), r = (0, 2). */
+TEST(a_chain_needs_curvature) {
+    const gm_problem fit = dense_problem(GM_LSQ, 2, 2, identity, VECTOR(0, 4));
+    problem_spec problem = problem_of(&fit);
+    problem.tv = 1;
+    audit *self = audit_of_terms(problem, NULL, VECTOR(1, 3));
+    assert_bound(audit_bound(self, (witness){.metric = METRIC_CHAIN}), 0);
+    self = audit_of_terms(problem, NULL, VECTOR(1, 5));
+    assert_bound(audit_bound(self, (witness){.metric = METRIC_CHAIN}), 2);
+    self->spectrum->mu = 0;
+    assert_refused(audit_bound(self, (witness){.metric = METRIC_CHAIN}));
+}
+
+RUN_TESTS(CASE(so_can_a_ball), CASE(a_smooth_row_lends_no_more_weight_than_it_has),
+          CASE(a_chain_needs_curvature), CASE(each_metric_gives_its_own_d),
+          CASE(another_point_adds_its_distance), CASE(a_held_factor_counts_by_its_quality),
+          CASE(a_held_variable_needs_room), CASE(bounds_and_kinks_take_up_a_slope),
           CASE(rows_carry_the_residual_through_their_weights), CASE(a_ranged_row_keeps_its_side),
           CASE(absolute_values_have_multipliers_within_one),
           CASE(the_multipliers_of_squares_may_shrink), CASE(each_ball_has_one_multiplier),

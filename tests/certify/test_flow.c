@@ -35,6 +35,8 @@ static error_bound flow_on(ring ring, bool moves_witness) {
     }
     for (size_t i = 0; ring.is_reversed && i < N; i++)
         b[i] = -b[i];
+    for (size_t i = 0; !ring.is_fit && i < N; i++)
+        b[i] += ring.l2 * x[i];
     triplets_add(&entries, 0, 0, ring.ground);
     b[0] += ring.ground * x[0];
     if (ring.is_odd) {
@@ -70,6 +72,18 @@ TEST(rounding_in_the_gradient_flows_too) {
                     sqrt(energy), 1e-6);
 }
 
+/* A ridge adds l2 to each diagonal entry, and l2 x to each entry of c. */
+TEST(so_does_that_of_c) {
+    const double level = 0x1p40, l2 = 0x1p-4, spread = 4 * (4 + 3 * l2) * DBL_EPSILON * level;
+    double energy = 0;
+    for (int i = 1; i < N; i++)
+        energy += square((i > 500 && i <= 600) + spread * sqrt(N - i));
+    const double noise = (6 + sqrt(2)) * DBL_EPSILON * level * sqrt((2 + l2) * N);
+    for (int sign = -1; sign <= 1; sign += 2)
+        assert_near(flow_on((ring){-1, .ground = 4, sign * level, .l2 = l2}, false).d - noise,
+                    sqrt(energy), 5e-3);
+}
+
 TEST(a_flow_on_the_tree_bounds_the_error) {
     for (int k = 0; k < 4; k++)
         check(fabs(bound_on((ring){k % 2 ? 1 : -1, .is_fit = k >= 2}, false) - 50) < 1e-9,
@@ -89,5 +103,6 @@ TEST(a_floating_graph_must_be_balanced_to_rounding) {
     assert_true(bound_on((ring){-1, .l2 = 0.5}, false) < 51);
 }
 
-RUN_TESTS(CASE(rounding_in_the_gradient_flows_too), CASE(a_flow_on_the_tree_bounds_the_error),
+RUN_TESTS(CASE(so_does_that_of_c), CASE(rounding_in_the_gradient_flows_too),
+          CASE(a_flow_on_the_tree_bounds_the_error),
           CASE(a_floating_graph_must_be_balanced_to_rounding))

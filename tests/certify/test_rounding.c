@@ -141,6 +141,56 @@ TEST(so_do_the_values_of_rows_and_the_weight_of_an_l1_ball) {
     assert_about(audit_bound(audit_of(&problem, NULL, VECTOR(3)), exact).value, (2 + 4) * EPS * 15);
 }
 
-RUN_TESTS(CASE(noise_in_r_is_divided_by_the_least_curvature), CASE(so_is_that_of_the_rows),
-          CASE(a_held_variable_pays_for_the_noise),
+static void turn(void *cosine, const double *rhs, double *out) {
+    const double first = rhs[0], second = rhs[1];
+    out[0] = *(double *)cosine * first + second;
+    out[1] = *(double *)cosine * second - first;
+}
+
+/* r = (3, 4). An inverse that turns it by a right angle leaves only the rounding of 12 - 12. */
+TEST(a_form_that_cancels_keeps_its_rounding) {
+    const gm_problem problem = dense_problem(GM_QUADRATIC, 2, 2, zeros, VECTOR(-3, -4));
+    audit *self = audit_of(&problem, NULL, zeros);
+    double cosine = 0;
+    const inverse held = {2, NULL, turn, &cosine, .quality = QUALITY_APPROXIMATE, .least = 1};
+    const witness witness = {.metric = METRIC_HELD, .held = &held};
+    assert_about(audit_bound(self, witness).d, sqrt(16 * EPS * 24));
+    cosine = -1;
+    assert_about(audit_bound(self, witness).d, 5);
+}
+
+/* In each, r is as large as its rounding, which must add to it. */
+TEST(rounding_never_cancels_a_residual) {
+    gm_problem problem = dense_problem(GM_QUADRATIC, 1, 1, zeros, VECTOR(-4 - 16 * EPS));
+    problem.constraint = (gm_constraint){"ball", .radius = 2, .offset = NAN, .sum = NAN};
+    witness witness = {.y.ball = 2, .metric = METRIC_DIAGONAL};
+    assert_about(audit_bound(audit_of(&problem, NULL, VECTOR(-2)), witness).d, 32 * EPS / sqrt(2));
+
+    problem = dense_problem(GM_LAD, 1, 1, VECTOR(2), VECTOR(7));
+    problem.l1 = 2;
+    problem.l2 = 0x1p-200;
+    hide_entries(&problem);
+    audit *self = audit_of(&problem, NULL, VECTOR(1));
+    ((double *)self->checker->scales.squares)[0] = 4;
+    witness = (struct witness){.y.of[TERM_LOSS] = VECTOR(8 * EPS - 1), .metric = METRIC_DIAGONAL};
+    assert_about(audit_bound(self, witness).d, 32 * EPS * 0x1p100);
+
+    /* The L1 term takes up -1 of the slope -1 + 4 eps + x, whose last part no double holds. */
+    problem = dense_problem(GM_QUADRATIC, 1, 1, VECTOR(1), VECTOR(1 - 4 * EPS));
+    problem.l1 = 1;
+    witness = (struct witness){.is_precise = true, .metric = METRIC_DIAGONAL};
+    assert_about(audit_bound(audit_of(&problem, NULL, VECTOR(EPS / 8)), witness).d, 4.125 * EPS);
+}
+
+/* f = 2, which a Gram matrix may round to below 0. */
+TEST(noise_has_no_sign) {
+    const gm_problem problem = dense_problem(GM_LSQ, 1, 1, VECTOR(1), VECTOR(2));
+    audit *self = audit_of(&problem, NULL, zeros);
+    assert_about(checker_rounding(self->checker, zeros, -2).gradient, 14 * EPS);
+    assert_about(audit_bound(self, (witness){.shrink = 3}).d, 28 * EPS);
+}
+
+RUN_TESTS(CASE(a_form_that_cancels_keeps_its_rounding), CASE(rounding_never_cancels_a_residual),
+          CASE(noise_has_no_sign), CASE(noise_in_r_is_divided_by_the_least_curvature),
+          CASE(so_is_that_of_the_rows), CASE(a_held_variable_pays_for_the_noise),
           CASE(so_do_the_values_of_rows_and_the_weight_of_an_l1_ball))

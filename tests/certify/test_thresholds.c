@@ -41,6 +41,10 @@ TEST(the_error_is_held_against_the_objective) {
     problem = dense_problem(GM_QUADRATIC, 1, 1, VECTOR(1), VECTOR(2));
     expect_allowed(audit_of(&problem, NULL, VECTOR(4)), 0.8e-8, NULL);
 
+    problem = dense_problem(GM_QUADRATIC, 1, 1, VECTOR(-1), VECTOR(2));
+    self = audit_of(&problem, NULL, VECTOR(-4));
+    assert_near(allowed_error(self->checker, &self->certificate, 0, NULL), 0.8e-8, 1e-12);
+
     /* A bound of F / 2 does not show a minimum of 0, however small F is. */
     problem = dense_problem(GM_LSQ, 1, 1, VECTOR(1), VECTOR(1));
     self = audit_of(&problem, NULL, VECTOR(1 + 0x1p-30));
@@ -171,12 +175,25 @@ TEST(balls_and_boxes_are_met_to_the_tolerance) {
     assert_true(is_feasible(&problem, VECTOR(5 + 0.9e-7, -3 - 5e-8)));
     assert_false(is_feasible(&problem, VECTOR(5 + 1.1e-7, 0)));
     assert_false(is_feasible(&problem, VECTOR(0, -3 - 7e-8)));
+    assert_false(is_feasible(&problem, VECTOR(-4, -4)) || is_feasible(&problem, VECTOR(6, 6)));
     problem.constraint = (gm_constraint){"ball", .radius = 2, .offset = NAN, .sum = NAN};
     assert_true(is_feasible(&problem, VECTOR(0, 2 + 3.9e-8)));
     assert_false(is_feasible(&problem, VECTOR(0, 2 + 4.1e-8)));
     problem.constraint.center = VECTOR(1e9, 0); /* whose rounding is 8.9e-7 */
     assert_true(is_feasible(&problem, VECTOR(1e9, 2 + 8e-7)));
     assert_false(is_feasible(&problem, VECTOR(1e9, 2 + 1e-6)));
+}
+
+TEST(so_are_a_halfspace_and_an_order) {
+    gm_problem problem = dense_problem(GM_QUADRATIC, 2, 2, VECTOR(1, 0, 0, 1), zeros);
+    problem_spec ordered = problem_of(&problem);
+    ordered.monotone = "increasing";
+    assert_true(audit_of_terms(ordered, NULL, VECTOR(1, 1 - 1.9e-8))->certificate.is_feasible);
+    assert_false(audit_of_terms(ordered, NULL, VECTOR(1, 1 - 2.1e-8))->certificate.is_feasible);
+    problem.constraint.normal = VECTOR(1, 1);
+    problem.constraint.offset = 2;
+    assert_true(is_feasible(&problem, VECTOR(1, 1 + 3.9e-8)));
+    assert_false(is_feasible(&problem, VECTOR(1, 1 + 4.1e-8)));
 }
 
 /* x2 = 0 cannot be met to a share of its own terms, unless x2 is 0. */
@@ -226,12 +243,38 @@ TEST(a_contradiction_must_outweigh_the_tolerance) {
     }
 }
 
-static ray ray_of(const gm_problem *problem, const double *d, const double *from) {
-    audit *self = audit_of(problem, NULL, zeros);
+static ray ray_in(audit *self, const double *d, const double *from) {
     pool scratch = {0};
     const ray found = verify_ray(self->checker->model, self->spectrum, d, from, &scratch);
     pool_free(&scratch);
     return found;
+}
+
+static ray ray_of(const gm_problem *problem, const double *d, const double *from) {
+    return ray_in(audit_of(problem, NULL, zeros), d, from);
+}
+
+TEST(a_ray_pays_for_its_total_variation_either_way) {
+    for (int k = 0; k < 4; k++) {
+        const double *d = k % 2 ? VECTOR(1, 0) : VECTOR(0, 1);
+        const gm_problem linear = dense_problem(GM_QUADRATIC, 2, 2, zeros, d);
+        problem_spec problem = problem_of(&linear);
+        problem.tv = k < 2 ? 0.99 : 1.01;
+        assert_int_equal(ray_in(audit_of_terms(problem, NULL, zeros), d, NULL),
+                         k < 2 ? RAY_FLAT : NO_RAY);
+    }
+}
+
+/* c = (1, t, ..., t, -1): a sum in doubles would lose every t, but together they pass 128 eps. */
+TEST(a_slope_of_many_small_terms_counts) {
+    enum { N = 300 };
+    static double a[N * N], c[N], d[N], origin[N];
+    for (size_t j = 0; j < N; j++) {
+        c[j] = j == 0 ? 1 : j + 1 == N ? -1 : DBL_EPSILON * 15 / 32;
+        d[j] = 1;
+    }
+    const gm_problem problem = dense_problem(GM_QUADRATIC, N, N, a, c);
+    assert_int_equal(ray_in(audit_of(&problem, NULL, origin), d, NULL), RAY_FLAT);
 }
 
 static gm_problem leaking(double leak, const double *c) {
@@ -377,7 +420,10 @@ TEST(a_stationary_point_is_always_tested_for_feasibility) {
     assert_false(certificate_is_stationary(&self->certificate));
 }
 
-RUN_TESTS(CASE(the_error_is_held_against_the_objective), CASE(a_minimum_of_zero_borrows_a_scale),
+RUN_TESTS(CASE(so_are_a_halfspace_and_an_order),
+          CASE(a_ray_pays_for_its_total_variation_either_way),
+          CASE(a_slope_of_many_small_terms_counts), CASE(the_error_is_held_against_the_objective),
+          CASE(a_minimum_of_zero_borrows_a_scale),
           CASE(rounding_of_the_data_counts_only_at_a_minimiser),
           CASE(the_best_bound_is_kept_and_certify_keeps_no_estimate),
           CASE(a_row_may_not_be_missed_by_much_of_its_bound),

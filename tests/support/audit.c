@@ -13,11 +13,15 @@ static void close_current(void) {
 }
 
 audit *audit_of(const gm_problem *problem, const gm_settings *settings, const double *x) {
+    return audit_of_terms(problem_of(problem), settings, x);
+}
+
+audit *audit_of_terms(problem_spec problem, const gm_settings *settings, const double *x) {
     gm_error error;
     if (!current.checker)
         assert_int_equal(atexit(close_current), 0);
     close_current();
-    current = (audit){.handle = {problem_of(problem), settings_of(settings), .parent = NULL}};
+    current = (audit){.handle = {problem, settings_of(settings), .parent = NULL}};
     solver *solver = &current.solver;
     model *model = &solver->model;
     current.checker = &solver->prover.checker;

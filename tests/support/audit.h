@@ -17,6 +17,9 @@ typedef struct audit {
 /* Opens a certificate for x; NULL settings are the defaults. It is valid until the next call. */
 audit *audit_of(const gm_problem *problem, const gm_settings *settings, const double *x);
 
+/* The same, for terms that gm_problem lacks. */
+audit *audit_of_terms(problem_spec problem, const gm_settings *settings, const double *x);
+
 /* The bound from this witness. Any factorisation is affordable, unless it names a cost. */
 error_bound audit_bound(audit *self, witness witness);
 

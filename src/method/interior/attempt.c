@@ -8,7 +8,7 @@
 #define BESIDE_ABS_TOL 1e-13
 
 /* For one factorisation, as cost.h counts. */
-#define MOST_FOR_TWOFOLD 3e7
+#define MOST_FOR_TWOFOLD 3e8
 
 bool attempt_init(attempt *self, const kkt_test *test, const polyhedron *set, bool is_careful,
                   pool *pool, gm_error *error) {

@@ -20,6 +20,10 @@ enum { MOST_ATTEMPTS = 12, MOST_CORRECTORS = 4, GRAIN = 1 << 12 };
 
 #define SHARE_TO_BOUNDARY 0.99
 
+/* Mehrotra's second-order term assumes a full step. After a shorter one than this it is damped, or
+ * it would blow up mu. */
+#define TRUSTED_STEP 0.1
+
 /* Of a warm start, beside the cold one (Skajaa, Andersen and Ye, 2013). */
 #define WARM_SHARE 0.99
 
@@ -248,9 +252,10 @@ static sums add_products(path *self, stretch part) {
 }
 
 static sums aim_at_target(path *self, stretch part) {
-    const bool is_falling = self->mu > 3 * self->least_mu;
+    const double reach = fmin(part.step.primal, part.step.dual),
+                 trust = self->mu > 3 * self->least_mu ? fmin(1, reach / TRUSTED_STEP) : 0;
     FOR_EACH_SIDE_IN (part)
-        side->aim = part.target - (is_falling ? side->ds * side->dz : 0);
+        side->aim = part.target - trust * side->ds * side->dz;
     return (sums){0};
 }
 
@@ -318,12 +323,12 @@ static bool correct_centrality(path *self, double target) {
 
 /* False if rounding has spoilt the solve. */
 static bool correct(path *self) {
+    const lengths step = step_lengths(self, 1);
     const double mu_after =
-        over_sides(self, add_products, (stretch){.step = step_lengths(self, 1)}).third /
-        (double)self->inequalities;
+        over_sides(self, add_products, (stretch){.step = step}).third / (double)self->inequalities;
     const double centring = pow(clamp(mu_after / self->mu, 0, 1), 3);
     const double target = fmax(centring * self->mu, self->least_mu);
-    over_sides(self, aim_at_target, (stretch){.target = target});
+    over_sides(self, aim_at_target, (stretch){.step = step, .target = target});
     const bool is_usable = find_direction(self, CORRECTOR_ACCURACY) < USABLE_SOLVE;
     for (int left = self->correctors; left > 0 && correct_centrality(self, target);)
         left--;
@@ -382,11 +387,12 @@ static void open_kinks(path *self) {
 }
 
 /* Where the solutions or their multipliers go on for ever, the iterates end about as far out as
- * they began, and have that much rounding. */
+ * they began, and have that much rounding. The multipliers must still be able to bear the costs. */
 static void start_small(path *self) {
+    const double mu = larger(1, vec_norm_max(&(space){.n = self->program->n}, self->program->q));
     FOR_EACH_SIDE (self) {
         side->s = side->kind == INEQUALITY ? larger(-side->residual, 1) : side->kind != EQUALITY;
-        side->z = side->kind == INEQUALITY ? 1 / side->s
+        side->z = side->kind == INEQUALITY ? mu / side->s
                   : side->kind == EQUALITY ? 0
                                            : self->program->slope[side->k] / 2;
     }
