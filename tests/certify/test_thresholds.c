@@ -410,6 +410,27 @@ TEST(multipliers_replace_the_gradient_test_or_stand_in_for_it) {
     assert_int_equal(with_duals(false, 100, true), NOT_OPTIMAL);
 }
 
+/* Minimise x^2/2 with x >= 1 as a row. x = 1 is exact, and its multiplier is -1. */
+static ruling at_the_minimiser_with(double y, bool wants_duals) {
+    gm_problem problem = dense_problem(GM_QUADRATIC, 1, 1, VECTOR(1), zeros);
+    gm_settings settings = gm_settings_defaults();
+    set_rows(&problem, 1, VECTOR(1), VECTOR(1), NULL);
+    settings.duals = wants_duals ? VECTOR(0, 0) : NULL;
+    audit *self = audit_of(&problem, &settings, VECTOR(1));
+    const multipliers duals = {.of = {[TERM_ROWS] = &y, [TERM_BOX] = VECTOR(0)}};
+    proof_request request = {self->certificate.claim, .budget = {1e9, 1e9}, .is_thorough = true};
+    request.claim.duals = &duals;
+    proof proof;
+    assert_true(prove(&self->solver.prover, &request, &proof, &(gm_error){0}));
+    return proof.ruling;
+}
+
+TEST(a_right_x_does_not_pass_wrong_multipliers_that_were_asked_for) {
+    assert_int_equal(at_the_minimiser_with(-1, true), RULED_OPTIMAL);
+    assert_int_equal(at_the_minimiser_with(-1.001, false), RULED_OPTIMAL);
+    assert_int_equal(at_the_minimiser_with(-1.001, true), FAILS_FIRST_ORDER);
+}
+
 TEST(a_stationary_point_is_always_tested_for_feasibility) {
     gm_problem problem = dense_problem(GM_QUADRATIC, 1, 1, zeros, zeros);
     set_rows(&problem, 1, VECTOR(1), VECTOR(1), NULL);
@@ -420,7 +441,8 @@ TEST(a_stationary_point_is_always_tested_for_feasibility) {
     assert_false(certificate_is_stationary(&self->certificate));
 }
 
-RUN_TESTS(CASE(so_are_a_halfspace_and_an_order),
+RUN_TESTS(CASE(a_right_x_does_not_pass_wrong_multipliers_that_were_asked_for),
+          CASE(so_are_a_halfspace_and_an_order),
           CASE(a_ray_pays_for_its_total_variation_either_way),
           CASE(a_slope_of_many_small_terms_counts), CASE(the_error_is_held_against_the_objective),
           CASE(a_minimum_of_zero_borrows_a_scale),

@@ -30,6 +30,8 @@ audit *audit_of_terms(problem_spec problem, const gm_settings *settings, const d
     assert_succeeds(curvature_require(
         &solver->curvature, model, (spectrum_effort){.depth = DEPTH_FULL}, &solver->pool, &error));
     assert_succeeds(solver_prepare_start(solver, &error));
+    assert_succeeds(
+        ray_search_init(&solver->rays.search, model, &solver->curvature, &solver->pool, &error));
     vec_copy(&model->space, solver->fresh.x, x);
     model_evaluate(model, &solver->fresh);
     const claim claim = {&solver->fresh, optimality_measure(&solver->test, &solver->fresh),
