@@ -79,8 +79,12 @@ void console_say(const char *format, ...) {
         put("", text, false);
 }
 
+bool console_is_watched(void) {
+    return console.is_terminal && !console.is_quiet;
+}
+
 bool console_wants_progress(void) {
-    return console.is_terminal && !console.is_quiet && clock_seconds() >= console.next_progress;
+    return console_is_watched() && clock_seconds() >= console.next_progress;
 }
 
 void console_progress(const char *format, ...) {

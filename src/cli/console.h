@@ -21,6 +21,9 @@ void console_alert(void *unused, const char *text); /* a notice that is shown ev
 /* One line as it is. */
 void console_say(const char *format, ...) PRINTF_LIKE(1);
 
+/* Whether progress may be shown at all. */
+bool console_is_watched(void);
+
 /* Whether it is time to show progress: on a terminal, once the command has run for a while. */
 bool console_wants_progress(void);
 

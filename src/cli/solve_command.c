@@ -93,7 +93,9 @@ static bool prepare(job *self, gm_error *error) {
     request *request = &self->request;
     const options *options = request->options;
     request->settings.should_stop = should_stop;
-    request->settings.observe = on_iterate;
+    const bool is_observed = self->to.trace || self->to.plot || self->to.checkpoint ||
+                             console_is_watched() || request->cluster->ranks;
+    request->settings.observe = is_observed ? on_iterate : NULL;
     request->settings.context = self;
     request->settings.duals = option_text(options, OPT_DUALS)
                                   ? pool_doubles(&self->pool, request_dual_count(request))

@@ -39,9 +39,10 @@ static inline size_t program_work_size(const program *program, int threads) {
     return (1 + 2 * (size_t)threads) * program->n;
 }
 
-/* In double-double precision: gradient = Px + q + A'y, and for each row k, value[k] = v_k. */
+/* gradient = Px + q + A'y, and for each row k, value[k] = v_k. If precise, in double-double
+ * precision, which takes three times as long. */
 void program_evaluate(const program *program, const team *team, const double *x, const double *y,
-                      double *gradient, twofold *value, double *work);
+                      bool is_precise, double *gradient, twofold *value, double *work);
 
 /* ---- scaling.c ---- */
 

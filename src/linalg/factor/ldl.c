@@ -1,5 +1,7 @@
 #include "linalg/factor/ldl.h"
 
+#include "linalg/factor/separator.h"
+
 #include <amd.h>
 #include <ldl.h>
 #include <math.h>
@@ -73,6 +75,19 @@ bool ldl_order(ldl *self, const csr *lower, size_t n, pool *pool, gm_error *erro
         pool_ok(pool, error) && (order_core(self, lower, &scratch) || fail_memory(error));
     pool_free(&scratch);
     return ok;
+}
+
+bool ldl_try_levels(ldl *self, const csr *lower, pool *pool, gm_error *error) {
+    int *order = pool_room(pool, (size_t)self->n, sizeof *order);
+    double flops;
+    if (!pool_ok(pool, error) || !order_by_levels(lower, (size_t)self->n, order, &flops, error))
+        return false;
+    if (flops < self->flops) {
+        self->order = order;
+        self->flops = flops;
+        self->entries = sqrt(flops * self->n);
+    }
+    return true;
 }
 
 static void permute(ldl *self, const csr *lower) {

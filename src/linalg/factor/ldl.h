@@ -24,6 +24,10 @@ typedef struct ldl {
  * order, and nothing large. */
 bool ldl_order(ldl *self, const csr *lower, size_t n, pool *pool, gm_error *error);
 
+/* After ldl_order: changes to the order of order_by_levels, if that is better. Minimum degree does
+ * badly on a long chain of stages. */
+bool ldl_try_levels(ldl *self, const csr *lower, pool *pool, gm_error *error);
+
 /* After ldl_order, or from {0} to keep the rows as they stand. */
 bool ldl_prepare(ldl *self, const csr *lower, size_t n, pool *pool, gm_error *error);
 

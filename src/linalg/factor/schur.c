@@ -1,8 +1,8 @@
 #include "linalg/factor/schur.h"
 
 #include "base/scalar.h"
+#include "base/sort.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* Neighbours: so few never do harm, and more than so many are better left to BLAS. */
@@ -74,8 +74,14 @@ static void list_entries(const schur *self, quasi_definite whole, bool counts) {
     }
 }
 
-static int ascending(const void *a, const void *b) {
-    return *(const int32_t *)a - *(const int32_t *)b;
+/* The entries of a pivot up to a row. Those from `run` on are in neighbouring rows. */
+typedef struct column_part {
+    size_t begin, run, end;
+} column_part;
+
+static inline column_part part_at(const schur *self, size_t t) {
+    const size_t e = (size_t)self->rows.col[t], end = (size_t)self->row_entries[t] + 1;
+    return (column_part){self->columns.start[e], size_min(end, (size_t)self->runs[e]), end};
 }
 
 /* Returns the count of row r's columns, which it lists unless `out` is NULL. */
@@ -92,17 +98,21 @@ static size_t row_pattern(const schur *self, quasi_definite whole, int32_t r, in
             out[count] = j;
         count++;
     }
-    for (size_t t = self->rows.start[r]; t < self->rows.start[r + 1]; t++)
-        for (size_t k = self->columns.start[self->rows.col[t]]; k < (size_t)self->row_entries[t];
-             k++) {
+    size_t longest_run = 0; /* all of them end at r */
+    for (size_t t = self->rows.start[r]; t < self->rows.start[r + 1]; t++) {
+        const column_part part = part_at(self, t);
+        const size_t end = part.end - size_min(longest_run, part.end - part.run);
+        longest_run = size_max(longest_run, part.end - part.run);
+        for (size_t k = part.begin; k < end; k++) {
             const int32_t j = self->columns.col[k];
             if (out && marks[j] != r)
                 out[count] = j;
             count += marks[j] != r;
             marks[j] = r;
         }
+    }
     if (out)
-        qsort(out, count, sizeof *out, ascending);
+        sort_marked(out, count, marks, r);
     return count;
 }
 
@@ -110,12 +120,6 @@ static bool find_pattern(schur *self, quasi_definite whole, int32_t *marks, pool
                          gm_error *error) {
     csr *lower = &self->rest.lower;
     const size_t n = self->rest.size;
-    for (size_t r = 0; r < n; r++)
-        lower->start[r + 1] = lower->start[r] + row_pattern(self, whole, (int32_t)r, marks, NULL);
-    lower->col = pool_room(pool, lower->start[n], sizeof *lower->col);
-    lower->value = pool_room(pool, lower->start[n], sizeof *lower->value);
-    for (size_t r = 0; r < n && !pool->failed; r++)
-        row_pattern(self, whole, (int32_t)r, marks, lower->col + lower->start[r]);
     for (size_t e = 0; e < self->pivot_count; e++) {
         const size_t begin = self->columns.start[e], end = self->columns.start[e + 1];
         size_t run = end;
@@ -125,6 +129,12 @@ static bool find_pattern(schur *self, quasi_definite whole, int32_t *marks, pool
         self->runs[e] = (int32_t)(end - run >= SHORT_RUN ? run : end);
         self->flops += square((double)(end - begin));
     }
+    for (size_t r = 0; r < n; r++)
+        lower->start[r + 1] = lower->start[r] + row_pattern(self, whole, (int32_t)r, marks, NULL);
+    lower->col = pool_room(pool, lower->start[n], sizeof *lower->col);
+    lower->value = pool_room(pool, lower->start[n], sizeof *lower->value);
+    for (size_t r = 0; r < n && !pool->failed; r++)
+        row_pattern(self, whole, (int32_t)r, marks, lower->col + lower->start[r]);
     return pool_ok(pool, error);
 }
 
@@ -202,14 +212,15 @@ static void form_row(const schur *self, const csr *whole, size_t r, double *rest
         if (self->place[own.col[t]] >= 0)
             sums[self->place[own.col[t]]] = own.value[t];
     for (size_t t = self->rows.start[r]; t < self->rows.start[r + 1]; t++) {
-        const size_t e = (size_t)self->rows.col[t], end = (size_t)self->row_entries[t] + 1,
-                     run = size_min(end, (size_t)self->runs[e]);
-        const double weight = self->rows.value[t] = -columns->value[end - 1] * self->reciprocals[e];
-        for (size_t k = columns->start[e]; k < run; k++)
+        const column_part part = part_at(self, t);
+        const double weight = self->rows.value[t] =
+            -columns->value[part.end - 1] * self->reciprocals[self->rows.col[t]];
+        for (size_t k = part.begin; k < part.run; k++)
             sums[columns->col[k]] += weight * columns->value[k];
-        if (run < end)
-            self->team.kernels->row_add(&(matrix_row){end - run, NULL, columns->value + run},
-                                        weight, sums + columns->col[run]);
+        if (part.run < part.end)
+            self->team.kernels->row_add(
+                &(matrix_row){part.end - part.run, NULL, columns->value + part.run}, weight,
+                sums + columns->col[part.run]);
     }
     for (size_t k = lower->start[r]; k < lower->start[r + 1]; k++) {
         lower->value[k] = sums[lower->col[k]];

@@ -1,6 +1,13 @@
 #include "linalg/factor/separator.h"
 
+#include "base/scalar.h"
+
 #include <string.h>
+
+enum { BALLS = 8, BALL = 2000 };
+
+/* A front's width over the root of the rows behind it. On a square grid that is 2.8. */
+#define THIN 1.5
 
 typedef struct search {
     size_t n;
@@ -48,26 +55,79 @@ static range spread(const search *self, int32_t root, size_t wanted) {
     return waiting;
 }
 
+/* Ask the pool whether it succeeded. */
+static search search_new(const csr *lower, size_t n, pool *pool) {
+    const search self = {n,
+                         lower,
+                         {pool_array(pool, n + 2, sizeof(size_t)),
+                          pool_room(pool, lower->start[n], sizeof(int32_t)), NULL},
+                         pool_array(pool, n + 1, sizeof(int32_t)),
+                         pool_room(pool, n, 1)};
+    if (!pool->failed)
+        mirror_pattern(&self);
+    return self;
+}
+
+/* The last row that a search finds is at an end of the graph. */
+static int32_t find_end(const search *self) {
+    spread(self, 0, self->n);
+    return self->queue[self->n - 1];
+}
+
 bool bisect(bisection *self, const gm_matrix *matrix, pool *pool, gm_error *error) {
     const size_t n = matrix->rows;
     struct pool scratch = {0};
-    const search search = {n,
-                           &matrix->sparse,
-                           {pool_array(&scratch, n + 2, sizeof(size_t)),
-                            pool_room(&scratch, matrix_stored(matrix), sizeof(int32_t)), NULL},
-                           pool_array(&scratch, n + 1, sizeof(int32_t)),
-                           pool_room(&scratch, n, 1)};
+    const search search = search_new(&matrix->sparse, n, &scratch);
     self->side = pool_room(pool, n, 1);
     const bool ok = pool_ok(&scratch, error) && pool_ok(pool, error);
     if (ok) {
-        mirror_pattern(&search);
-        spread(&search, 0, n); /* the last row found is at an end of the graph */
-        const range front = spread(&search, search.queue[n - 1], n / 2);
+        const range front = spread(&search, find_end(&search), n / 2);
         memset(self->side, 1, n);
         for (size_t k = 0; k < front.end; k++)
             self->side[search.queue[k]] = k < front.begin ? 0 : SEPARATOR;
         *self = (bisection){self->side, {front.begin, n - front.end, front.end - front.begin}};
     }
+    pool_free(&scratch);
+    return ok;
+}
+
+bool order_by_levels(const csr *lower, size_t n, int *order, double *flops, gm_error *error) {
+    pool scratch = {0};
+    const search search = search_new(lower, n, &scratch);
+    const bool ok = pool_ok(&scratch, error);
+    *flops = 0;
+    if (ok) {
+        spread(&search, find_end(&search), n);
+        for (size_t k = 0; k < n; k++)
+            order[search.queue[k]] = (int)k;
+        /* A row's column of L reaches no further than its first neighbour. */
+        for (size_t i = 0; i < n; i++) {
+            int first = order[i];
+            for (int half = 0; half < 2; half++) {
+                const csr *a = half ? lower : &search.upper;
+                for (size_t k = a->start[i]; k < a->start[i + 1]; k++)
+                    first = order[a->col[k]] < first ? order[a->col[k]] : first;
+            }
+            *flops += square(order[i] - first + 1);
+        }
+        for (size_t k = 0; k < n; k++)
+            order[k] = search.queue[n - 1 - k];
+    }
+    pool_free(&scratch);
+    return ok;
+}
+
+bool has_thin_fronts(const gm_matrix *matrix, bool *is_so, gm_error *error) {
+    const size_t n = matrix->rows, ball = size_min(BALL, n / 4);
+    pool scratch = {0};
+    const search search = search_new(&matrix->sparse, n, &scratch);
+    const bool ok = pool_ok(&scratch, error);
+    size_t thin = 0;
+    for (size_t k = 0; ok && k < BALLS; k++) {
+        const range front = spread(&search, (int32_t)((2 * k + 1) * n / (2 * BALLS + 1)), ball);
+        thin += (double)(front.end - front.begin) <= THIN * sqrt((double)ball);
+    }
+    *is_so = 4 * thin >= 3 * BALLS;
     pool_free(&scratch);
     return ok;
 }

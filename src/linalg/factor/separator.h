@@ -1,5 +1,5 @@
-/* A vertex separator of a sparse symmetric matrix's graph, from a breadth-first search. It takes a
- * small share of an ordering's time, and is thin only where the graph is long or flat. */
+/* What breadth-first searches show of a sparse symmetric matrix's graph. They take a small share of
+ * an ordering's time, and their fronts are thin only where the graph is long or flat. */
 #ifndef GM_LINALG_FACTOR_SEPARATOR_H
 #define GM_LINALG_FACTOR_SEPARATOR_H
 
@@ -13,5 +13,13 @@ typedef struct bisection {
 } bisection;
 
 bool bisect(bisection *self, const gm_matrix *matrix, pool *pool, gm_error *error);
+
+/* The rows in the reverse order of a search from one end (Cuthill and McKee, 1969), which keeps
+ * stages together. *flops bounds a factorisation in that order. */
+bool order_by_levels(const csr *lower, size_t n, int *order, double *flops, gm_error *error);
+
+/* Whether the fronts around a few rows stay thinner than a flat mesh's, as in a network of roads or
+ * wires. A minimum-degree ordering then leaves little fill. */
+bool has_thin_fronts(const gm_matrix *matrix, bool *is_so, gm_error *error);
 
 #endif

@@ -9,7 +9,7 @@
 
 /* Operations for each thread; and multiplications below which a call of BLAS costs more than it
  * saves. */
-enum { GRAIN = 1 << 18, SMALL_UPDATE = 400 };
+enum { GRAIN = 1 << 18, SMALL_UPDATE = 400, LEAST_BLOCK = 4 };
 
 /* Of the terms of a pivot: its rounding, and how far beyond that one is raised. */
 #define NOISE 1e-15
@@ -106,12 +106,18 @@ static double usable_pivot(const supernodal *self, size_t k, double pivot) {
 /* Eliminates within the first `height` rows. False at a pivot that cannot be used. */
 static bool eliminate(const supernodal *self, const panel *to, size_t height) {
     const size_t stride = (size_t)to->height;
-    double *l = self->values + to->offset, *pivots = self->pivots + to->first;
+    double *l = self->values + to->offset, *pivots = self->pivots + to->first,
+           weights[WIDEST_PANEL];
     for (size_t j = 0; j < (size_t)to->width; j++) {
         double *column = l + j * stride;
         for (size_t k = 0; k < j; k++)
+            weights[k] = -pivots[k] * l[k * stride + j];
+        if (j >= LEAST_BLOCK)
+            cblas_dgemv(CblasColMajor, CblasNoTrans, (blasint)(height - j), (blasint)j, 1, l + j,
+                        to->height, weights, 1, 1, column + j, 1);
+        for (size_t k = 0; j < LEAST_BLOCK && k < j; k++)
             self->team.kernels->row_add(&(matrix_row){height - j, NULL, l + k * stride + j},
-                                        -pivots[k] * l[k * stride + j], column + j);
+                                        weights[k], column + j);
         const double reciprocal =
             1 / (pivots[j] = usable_pivot(self, (size_t)to->first + j, column[j]));
         if (!isfinite(reciprocal) || !isfinite(pivots[j]))

@@ -2,6 +2,7 @@
  * both triangles, and cannot say beforehand how large it will be. */
 #include "base/random.h"
 #include "base/scalar.h"
+#include "base/sort.h"
 #include "linalg/operator/gram.h"
 #include "linalg/operator/inspect.h"
 
@@ -43,10 +44,6 @@ typedef struct gram_job {
     double *sums;     /* n for each part */
     int32_t *seen_in; /* the same: the last row of the result, from 1, that had this column */
 } gram_job;
-
-static int by_index(const void *a, const void *b) {
-    return *(const int32_t *)a - *(const int32_t *)b;
-}
 
 /* Returns the length of row j. Unless `pattern` is NULL, also lists it and adds up its sums. */
 static size_t gather_row(const gram_job *job, int part, int32_t j, int32_t *pattern) {
@@ -91,7 +88,7 @@ static void fill_rows(void *job_of, int part) {
     for (size_t j = (size_t)part; j < n; j += (size_t)job->parts) {
         int32_t *pattern = job->out.col + job->out.start[j];
         const size_t count = gather_row(job, part, (int32_t)j, pattern);
-        qsort(pattern, count, sizeof *pattern, by_index);
+        sort_marked(pattern, count, job->seen_in + (size_t)part * n, (int32_t)j + 1);
         for (size_t k = 0; k < count; k++) {
             job->out.value[job->out.start[j] + k] = sums[pattern[k]];
             sums[pattern[k]] = 0;

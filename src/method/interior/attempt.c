@@ -29,7 +29,7 @@ bool attempt_init(attempt *self, const kkt_test *test, const polyhedron *set, bo
     if (!program_scale(rest, is_careful, pool, error) ||
         !path_init(&self->path, rest, model->space.team, model->cache, pool, error))
         return false;
-    self->path.starts_small = is_careful;
+    self->path.is_careful = is_careful;
     if (is_careful)
         system_raise_precision(&self->path.system, MOST_FOR_TWOFOLD, pool);
     self->polish = polish_new(&self->path.system, pool);

@@ -10,7 +10,7 @@
 /* After so many iterations with no better point, it polishes, doubts the problem, and gives up. */
 enum { FIRST_POLISH = 5, DOUBT = 20, PATIENCE = 40, MOST_ITERATIONS = 1000 };
 
-enum { MOST_RESTORATIONS = 10, FEW_ROUNDS = 3, MANY_ROUNDS = 8 };
+enum { MOST_UNMEASURED = 3, MOST_RESTORATIONS = 10, FEW_ROUNDS = 3, MANY_ROUNDS = 8 };
 
 /* Beside the largest entry of x: what is left of one that the rows force to 0. */
 #define VANISHED 1e-12
@@ -18,7 +18,9 @@ enum { MOST_RESTORATIONS = 10, FEW_ROUNDS = 3, MANY_ROUNDS = 8 };
 /* Relative residuals from which a polish may succeed. */
 #define CLOSE 1e-3
 
-/* For an early one: the share of the guesses that may still change, and the least fall of mu. */
+/* For an early one: the most mu, the share of the guesses that may still change, and the least fall
+ * of mu. */
+#define GUESSING_MU 1e-2
 #define STEADY_SHARE 0.005
 #define FAST_FALL 5.0
 
@@ -45,13 +47,14 @@ typedef struct ipm {
     attempt attempt;
     pool *pool;
     candidate pair[2], trial, *now, *best;
-    size_t count, improved_at;
+    size_t count, improved_at, measured_at;
     double improved_to;
     backoff restoring, polishing, rescuing, hastening;
     bool is_relaxed; /* far bounds would swamp the scaling, so they wait until they prove to matter
                       */
     bool is_careful; /* the last attempt */
     bool was_feasible;
+    bool has_steady_guess; /* of the bounds that hold */
 } ipm;
 
 /* The multipliers of the last answer, for a solve that starts from its x. */
@@ -84,9 +87,12 @@ static void report(ipm *self, candidate *point) {
     run->now.shortfall = point->shortfall;
     run->now.step = path_last_step(&self->attempt.path);
     run->now.is_fresh = !run->now.kkt;
+}
+
+static void count_work(ipm *self) {
     const program *whole = &self->attempt.whole.program;
-    run->work += self->attempt.path.system.work + COST_PATH_ROW * (double)whole->size +
-                 COST_PATH_ENTRY / 5 * (double)whole->kkt.start[whole->size];
+    self->run->work += self->attempt.path.system.work + COST_PATH_ROW * (double)whole->size +
+                       COST_PATH_ENTRY / 5 * (double)whole->kkt.start[whole->size];
     self->attempt.path.system.work = 0;
 }
 
@@ -153,10 +159,7 @@ static bool is_within(const candidate *point, double share) {
 
 /* A guess that has all but stopped changing saves the last iterations. */
 static bool polishes_early(ipm *self) {
-    const path *path = &self->attempt.path;
-    return (double)polish_take(&self->attempt.polish, path) <=
-               STEADY_SHARE * (double)path->inequalities &&
-           path->fall > FAST_FALL && is_due(&self->hastening, self->count) &&
+    return self->has_steady_guess && is_due(&self->hastening, self->count) &&
            take_polished(self, FEW_ROUNDS, 0);
 }
 
@@ -216,6 +219,8 @@ static void publish_iterate(ipm *self) {
     self->was_feasible |=
         meets_each_row(self, now) && now->measure.normwise_primal <= self->test.tol;
     report(self, self->now);
+    count_work(self);
+    self->measured_at = self->count;
     self->run->now.is_polishing = self->run->now.kkt && now->shortfall <= 1 &&
                                   !now->measure.is_exact && path->fall > 2 &&
                                   now->measure.gap_estimate > wanted_gap(self);
@@ -228,6 +233,32 @@ static void measure_iterate(ipm *self) {
     if (!attempt_is_empty(&self->attempt))
         improve_iterate(self);
     publish_iterate(self);
+}
+
+/* An early iterate cannot pass, and measuring it takes a fifth of a step. Only a trace gets that
+ * done, and nothing is decided by it. */
+static void pass_over_iterate(ipm *self) {
+    const path *path = &self->attempt.path;
+    self->improved_at = self->count;
+    count_work(self);
+    if (!self->run->settings->observe)
+        return;
+    measure_point(self, path->x, path->y, 0, &self->trial);
+    report(self, &self->trial);
+    self->run->now.shortfall = INFINITY;
+}
+
+static void review_iterate(ipm *self) {
+    const path *path = &self->attempt.path;
+    self->has_steady_guess = !attempt_is_empty(&self->attempt) && path->mu < GUESSING_MU &&
+                             (double)polish_take(&self->attempt.polish, path) <=
+                                 STEADY_SHARE * (double)path->inequalities &&
+                             path->fall > FAST_FALL;
+    if (path->is_early && !self->has_steady_guess &&
+        self->count - self->measured_at <= MOST_UNMEASURED)
+        pass_over_iterate(self);
+    else
+        measure_iterate(self);
 }
 
 /* False if memory runs out, which marks the pool. */
@@ -338,7 +369,7 @@ static void step(void *state) {
         moved = begin_attempt(self, &self->run->model->set, &(gm_error){0}) && start_path(self);
     }
     if (!self->pool->failed)
-        measure_iterate(self);
+        review_iterate(self);
     if (!moved && !is_stopped)
         self->run->now.stuck = NO_FACTORISATION;
     else if (self->is_careful && has_stagnated(self))
@@ -348,6 +379,8 @@ static void step(void *state) {
 
 static void settle(void *state) {
     ipm *self = state;
+    if (self->measured_at < self->count)
+        measure_iterate(self);
     report(self, self->best);
 }
 

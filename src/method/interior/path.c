@@ -24,6 +24,11 @@ enum { MOST_ATTEMPTS = 12, MOST_CORRECTORS = 4, GRAIN = 1 << 12 };
  * it would blow up mu. */
 #define TRUSTED_STEP 0.1
 
+/* While the path is early: the least fall of mu, and mu itself, alone and beside the least. */
+#define STEADY_FALL 1.1
+#define EARLY_MU 1e-13
+#define FAR_ABOVE 2e2
+
 /* Of a warm start, beside the cold one (Skajaa, Andersen and Ye, 2013). */
 #define WARM_SHARE 0.99
 
@@ -137,13 +142,17 @@ static sums take_values(path *self, stretch part) {
     return largest;
 }
 
-/* In double-double precision, so that the last iterations act on true residuals. Returns what
- * take_values does. */
+/* The last iterations act on true residuals, in double-double precision. Returns what take_values
+ * does. */
 static sums find_residuals(path *self) {
+    const double before = self->mu;
     self->mu = over_sides(self, add_multipliers, (stretch){0}).third /
                (double)size_max(1, self->inequalities);
-    program_evaluate(self->program, &self->system.team, self->x, self->y, self->dual_residual,
-                     self->value, self->work);
+    self->fall = before > 0 && path_last_step(self) > 0 ? before / self->mu : 0;
+    self->is_early = !self->is_careful && self->fall > STEADY_FALL && self->least_mu > 0 &&
+                     self->mu > fmax(EARLY_MU, FAR_ABOVE * self->least_mu);
+    program_evaluate(self->program, &self->system.team, self->x, self->y,
+                     !self->is_early && self->mu > 0, self->dual_residual, self->value, self->work);
     return over_sides(self, take_values, (stretch){0});
 }
 
@@ -291,9 +300,13 @@ static bool predict(path *self) {
         self->rho = self->regularisation;
         self->delta = fmax(self->rho, self->system.factors->least_delta);
         over_sides(self, weigh_sides, (stretch){0});
-        if (system_factor(&self->system) &&
-            find_direction(self, self->inequalities ? PREDICTOR_ACCURACY : CORRECTOR_ACCURACY) <
-                USABLE_SOLVE)
+        const double error =
+            system_factor(&self->system)
+                ? find_direction(self, self->inequalities ? PREDICTOR_ACCURACY : CORRECTOR_ACCURACY)
+                : NAN;
+        self->corrector_accuracy =
+            self->is_early && error < CORRECTOR_ACCURACY / 10 ? INFINITY : CORRECTOR_ACCURACY;
+        if (error < USABLE_SOLVE)
             return true;
         raise_regularisation(self);
     }
@@ -310,7 +323,7 @@ static bool correct_centrality(path *self, double target) {
     const sums steepest = self->steepest;
     memcpy(self->correction, self->dx, self->program->size * sizeof *self->dx);
     over_sides(self, aim_at_outliers, (stretch){.step = wanted, .target = target});
-    find_direction(self, CORRECTOR_ACCURACY);
+    find_direction(self, self->corrector_accuracy);
     const lengths after = step_lengths(self, 1);
     const double gain = after.primal * after.dual / (before.primal * before.dual);
     if (!(gain > 1)) {
@@ -329,7 +342,8 @@ static bool correct(path *self) {
     const double centring = pow(clamp(mu_after / self->mu, 0, 1), 3);
     const double target = fmax(centring * self->mu, self->least_mu);
     over_sides(self, aim_at_target, (stretch){.step = step, .target = target});
-    const bool is_usable = find_direction(self, CORRECTOR_ACCURACY) < USABLE_SOLVE;
+    const bool is_usable = find_direction(self, self->corrector_accuracy) < USABLE_SOLVE ||
+                           isinf(self->corrector_accuracy);
     for (int left = self->correctors; left > 0 && correct_centrality(self, target);)
         left--;
     return is_usable;
@@ -409,7 +423,7 @@ bool path_start(path *self) {
     FOR_EACH_SIDE (self)
         side->s = side->z = 0;
     find_residuals(self);
-    if (self->starts_small) {
+    if (self->is_careful) {
         start_small(self);
         return true;
     }
@@ -434,7 +448,7 @@ bool path_start(path *self) {
 
 void path_approach(path *self, const double *x, const double *y) {
     const program *program = self->program;
-    program_evaluate(program, &self->system.team, x, y, self->dual_residual, self->value,
+    program_evaluate(program, &self->system.team, x, y, false, self->dual_residual, self->value,
                      self->work);
     FOR_EACH_SIDE (self) {
         const double room = larger(side->sign * (side->bound - self->value[side->k].high), 0),
@@ -470,9 +484,6 @@ bool path_step(path *self) {
     over_sides(self, advance, (stretch){.step = step});
     self->primal_step = step.primal;
     self->dual_step = step.dual;
-    const double before = self->mu;
-    const sums largest = find_residuals(self);
-    self->fall = before / self->mu;
-    relax_regularisation(self, step, largest);
+    relax_regularisation(self, step, find_residuals(self));
     return true;
 }

@@ -39,8 +39,10 @@ typedef struct path {
     double primal_step, dual_step;
     double least_mu; /* going lower would gain nothing, and spoil the Newton system */
     double regularisation, least_regularisation, rho, delta;
-    bool starts_small;
-    int correctors; /* beyond Mehrotra's */
+    bool is_careful; /* it starts small, and is never early */
+    bool is_early; /* mu is falling steadily, and far above the least, so rounding is no concern */
+    double corrector_accuracy; /* infinite where the factor needs no refinement */
+    int correctors;            /* beyond Mehrotra's */
 } path;
 
 #define FOR_EACH_SIDE_IN(part) for (side *side = (part).begin; side < (part).end; side++)

@@ -37,9 +37,9 @@ polish polish_new(newton_system *system, pool *pool) {
                     pool_room(pool, size, sizeof(twofold))};
 }
 
-static void evaluate(const polish *self) {
-    program_evaluate(self->system->program, &self->system->team, self->x, self->y, self->gradient,
-                     self->value, self->work);
+static void evaluate(const polish *self, bool is_precise) {
+    program_evaluate(self->system->program, &self->system->team, self->x, self->y, is_precise,
+                     self->gradient, self->value, self->work);
 }
 
 static bool is_held(position position) {
@@ -63,7 +63,7 @@ static position likely_position(const polish *self, size_t k) {
 }
 
 void polish_guess(const polish *self) {
-    evaluate(self);
+    evaluate(self, true);
     for (size_t k = 0; k < self->system->program->size; k++)
         self->positions[k] = likely_position(self, k);
 }
@@ -124,10 +124,10 @@ static bool factorise(const polish *self, double regularisation) {
 }
 
 /* Returns the largest entry. */
-static double find_residual(const polish *self) {
+static double find_residual(const polish *self, bool is_precise) {
     const program *program = self->system->program;
     double largest = 0;
-    evaluate(self);
+    evaluate(self, is_precise);
     for (size_t k = 0; k < program->size; k++) {
         const bool holds = is_held(self->positions[k]);
         if (k < program->n && holds)
@@ -169,14 +169,14 @@ static bool is_plainly_wrong(const polish *self, double residual) {
     return false;
 }
 
-/* Returns the residual that is left, or NaN if rounding spoils the factor. */
+/* Returns the residual that is left, or NaN if rounding spoils the factor. Doubles serve until the
+ * guess has survived a step. */
 static double solve_on_face(const polish *self, double regularisation) {
     if (!factorise(self, regularisation))
         return NAN;
-    double residual = find_residual(self), before = INFINITY;
-    for (int count = 0;
-         count < MOST_STEPS && residual > 0 && (residual < before / 3 || count < 2) &&
-         residual > DBL_EPSILON * DBL_EPSILON;
+    double residual = find_residual(self, false), before = INFINITY;
+    for (int count = 0; count < 2 || (count < MOST_STEPS && residual < before / 3 &&
+                                      residual > square(DBL_EPSILON));
          count++) {
         const double error =
             system_solve(self->system, self->rhs, count == 0 ? 1e-3 : INFINITY, self->step);
@@ -184,7 +184,7 @@ static double solve_on_face(const polish *self, double regularisation) {
             return NAN;
         take_step(self);
         before = residual;
-        residual = find_residual(self);
+        residual = find_residual(self, count > 0 || self->system->factors->is_exact);
         if (count == 0 && is_plainly_wrong(self, residual))
             break;
     }
@@ -221,10 +221,9 @@ static void clip_multipliers(const polish *self) {
 /* Large multipliers have rounding that would go on stirring x, so the last steps are for the rows
  * alone. */
 static void meet_rows(const polish *self) {
-
     for (int count = 0; count < 2; count++) {
         if (count > 0)
-            find_residual(self);
+            find_residual(self, true);
         memset(self->rhs, 0, self->system->program->n * sizeof *self->rhs);
         system_solve(self->system, self->rhs, INFINITY, self->step);
         for (size_t j = 0; j < self->system->program->n; j++)

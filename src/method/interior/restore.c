@@ -36,7 +36,7 @@ bool path_restore(path *self, double *x, bool *is_held) {
         self->system.diagonal[j] = variable_weight(program, j, x[j]);
         self->rhs[j] = 0;
     }
-    program_evaluate(program, &self->system.team, x, self->y, self->correction, self->value,
+    program_evaluate(program, &self->system.team, x, self->y, true, self->correction, self->value,
                      self->work);
     for (size_t k = program->n; k < program->size; k++)
         load_row(self, k, is_held);

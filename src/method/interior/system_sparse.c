@@ -8,6 +8,9 @@
 /* Operations for each entry of L, from which its columns are long enough for BLAS. */
 #define SUPERNODES_FROM 55.0
 
+/* Operations for each entry of the matrix, from which a second ordering is worth a try. */
+#define LEVELS_FROM 200.0
+
 /* That a solve is likely to make. */
 #define FACTORISATIONS 20.0
 
@@ -56,6 +59,8 @@ static bool analyse_anew(analysis *kept, const program *program, team team, gm_e
     }
     const quasi_definite core = reduced(kept, program, kept->reduction_count);
     return ldl_order(&kept->ordered, &core.lower, core.size, pool, error) &&
+           (kept->ordered.flops < LEVELS_FROM * (double)core.lower.start[core.size] ||
+            ldl_try_levels(&kept->ordered, &core.lower, pool, error)) &&
            (kept->ordered.flops > SUPERNODES_FROM * kept->ordered.entries
                 ? supernodal_plan(&kept->blocked, &core.lower, &kept->ordered, FACTORISATIONS, team,
                                   pool, error)
