@@ -11,10 +11,10 @@ enum { PROBE_STEPS = 100, MOST_PROBE_STEPS = 10000, PROBE_SEED = 19, INVERSE_ITE
 /* The probe's entries have variance 1, so a direction escapes it about this often. */
 #define PROBE_RESIDUAL 1e-3
 
-static const cache_key forecast_key = {sizeof(double), .depends = 0};
+static const cache_key survey_key = {sizeof(bisection), .depends = 0};
 
-double *factor_forecast(const model *model) {
-    return cache_get(model->cache, &forecast_key, &(gm_error){0});
+bisection *hessian_survey(const model *model) {
+    return cache_get(model->cache, &survey_key, &(gm_error){0});
 }
 
 double convexity_budget(const model *model) {
@@ -153,7 +153,7 @@ static bool plan_within(const model *model, double budget, pool *scratch, choles
     const gm_matrix *a = model->product.matrix, *gram = a->dense ? hessian_gram(model) : NULL;
     const team team = model->space.team;
     if (!cholesky_plan(
-            (cholesky_request){a, model_gram_form(model), budget / 2, team, factor_forecast(model)},
+            (cholesky_request){a, model_gram_form(model), budget / 2, team, hessian_survey(model)},
             scratch, factor, error))
         return false;
     *factor = *factor && cholesky_price(*factor) <= budget ? *factor : NULL;

@@ -35,6 +35,6 @@ bool is_nearly_convex(const spectrum *spectrum, const model *model, int digits, 
 bool settle_by_factor(spectrum *spectrum, model *model, cholesky *factor, gm_error *error);
 
 /* For a cholesky_request about H. NULL if there is no memory for it, which does no harm. */
-double *factor_forecast(const model *model);
+bisection *hessian_survey(const model *model);
 
 #endif

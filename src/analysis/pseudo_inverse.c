@@ -38,7 +38,7 @@ static bool plan_form(pseudo_inverse *self, gram_form form, double budget, gm_er
     }
     self->formed = form == GRAM_ITSELF ? a : NULL;
     return cholesky_plan(
-        (cholesky_request){a, form, budget, model->space.team, factor_forecast(model)},
+        (cholesky_request){a, form, budget, model->space.team, hessian_survey(model)},
         cache_pool(self), &self->factor, error);
 }
 
@@ -140,11 +140,16 @@ static bool inverts_a_random_vector(pseudo_inverse *self, const spectrum *spectr
         v[j] *= sqrt(spectrum->weights[j]);
     multiply(self, v, image);
     pseudo_inverse_apply(self, image, back);
-    bool accurate = true;
-    for (size_t j = 0; j < n; j++)
-        accurate &= square(back[j] - v[j]) <=
-                    square(ACCURATE_ENOUGH) * (spectrum->weights ? spectrum->weights[j] : 1);
-    return accurate;
+    bool is_accurate = true;
+    double errors2 = 0, whole2 = 0;
+    for (size_t j = 0; j < n; j++) {
+        is_accurate &= square(back[j] - v[j]) <=
+                       square(ACCURATE_ENOUGH) * (spectrum->weights ? spectrum->weights[j] : 1);
+        errors2 += spectrum->diagonal[j] * square(back[j] - v[j]);
+        whole2 += spectrum->diagonal[j] * square(v[j]);
+    }
+    self->error = is_accurate ? sqrt(errors2 / whole2) : INFINITY;
+    return is_accurate;
 }
 
 /* A band's largest diagonal entry bounds both L and the rounding in its factor. */
@@ -220,6 +225,7 @@ static bool factor_anew(pseudo_inverse *self, spectrum *spectrum, gm_error *erro
     pool_free(pool);
     self->kind = self->is_dual ? INVERSE_DUAL : INVERSE_CHOLESKY;
     self->shift = 0;
+    self->error = INFINITY;
     double *work = pool_doubles(pool, 3 * model->space.n);
     bool definite = false;
     /* A large graph is all but sure to float, so that the attempt would be wasted. */

@@ -22,6 +22,7 @@ typedef struct pseudo_inverse {
     orthogonal orthogonal;
     sparse_qr *qr;
     double *image; /* for INVERSE_DUAL */
+    double error;  /* of a solve, relative, as a trial found it; else infinite */
     double shift;  /* for INVERSE_SHIFTED: this share of the diagonal */
 
     const gm_matrix *formed; /* H less its l2 term, if the factor is planned from that */

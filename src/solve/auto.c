@@ -170,25 +170,32 @@ static bool is_nearly_a_forest(const chooser *self, bool *is_so, gm_error *error
     return ok;
 }
 
-/* On a mesh with no proven curvature, no iteration ends before it has crossed the mesh a few times.
- * Where a preconditioner does better, finding out is not worth its cost. */
+/* On a mesh with no proven curvature, no iteration ends before it has crossed the mesh a few times,
+ * and a thin network is worse. Where a preconditioner does better, finding out is not worth its
+ * cost. */
 static bool least_cost_of_iterating(chooser *self, double *cost, gm_error *error) {
     const model *model = self->model;
+    const gm_matrix *a = model->product.matrix;
     const spectrum *spectrum = &self->curvature->measured;
-    const cholesky_request request = {model->product.matrix, model_gram_form(model), 0,
-                                      model->space.team, factor_forecast(model)};
-    double preconditioned, crossing = 0;
+    const cholesky_request request = {a, model_gram_form(model), 0, model->space.team,
+                                      hessian_survey(model)};
+    const bool may_be_thin = !a->diagonals.value && matrix_stored(a) <= 3 * a->rows &&
+                             likely_iterations(spectrum, 450) == 450;
+    double preconditioned;
+    graph_shape shape = {0};
     *cost = 0;
-    if (spectrum->mu > 0 || model_is_fit(model) || model->product.matrix->dense)
+    if ((spectrum->mu > 0 && !may_be_thin) || model_is_fit(model) || a->dense)
         return true;
     best_preconditioner(self, &preconditioned);
-    if (preconditioned > 3 * cholesky_ordering_cost(request) &&
-        !cholesky_steps_across(request, &crossing, error))
+    if ((may_be_thin || preconditioned > 3 * cholesky_ordering_cost(request)) &&
+        !cholesky_graph_shape(request, &shape, error))
         return false;
-    self->plain_iterations = fmax(self->plain_iterations, 4 * crossing);
+    self->plain_iterations = fmax(self->plain_iterations, 4 * shape.steps_across);
     best_preconditioner(self, &preconditioned);
-    *cost = fmin(preconditioned, 4 * crossing * iterations_with_proof(model, spectrum) *
-                                     model_iteration_cost(model));
+    *cost = shape.is_thin ? 4 * cholesky_ordering_cost(request)
+                          : fmin(preconditioned, 4 * shape.steps_across *
+                                                     iterations_with_proof(model, spectrum) *
+                                                     model_iteration_cost(model));
     return true;
 }
 

@@ -1,6 +1,7 @@
 /* The dense factorisation, and the choice among the kinds. */
 #include "linalg/factor/cholesky.h"
 
+#include "base/cache.h"
 #include "base/scalar.h"
 #include "linalg/blas_threads.h"
 #include "linalg/cost.h"
@@ -176,37 +177,49 @@ static bool is_discouraged(cholesky_request request, double forecast) {
            request.budget < DOUBTFUL_ANALYSIS * cholesky_ordering_cost(request);
 }
 
-bool cholesky_steps_across(cholesky_request request, double *steps, gm_error *error) {
-    const double n = (double)request.matrix->rows;
+static bool survey(cholesky_request request, pool *pool, bisection *parts, gm_error *error) {
+    bisection *kept = request.survey;
+    if (kept && kept->side) {
+        *parts = *kept;
+        return true;
+    }
+    const bool ok = bisect(parts, request.matrix, kept ? cache_pool(kept) : pool, error);
+    if (ok && kept)
+        *kept = *parts;
+    return ok;
+}
+
+static bool is_flat(bisection parts, size_t n) {
+    return !parts.is_thin && square((double)parts.count[SEPARATOR]) <= FLAT * (double)n;
+}
+
+bool cholesky_graph_shape(cholesky_request request, graph_shape *shape, gm_error *error) {
+    const size_t n = request.matrix->rows;
     pool scratch = {0};
     bisection parts;
-    const bool ok = bisect(&parts, request.matrix, &scratch, error);
-    const double width = ok ? fmax((double)parts.count[SEPARATOR], sqrt(n)) : n;
-    *steps = square(width) <= FLAT * n ? n / width : 0;
+    const bool ok = survey(request, &scratch, &parts, error);
+    if (ok)
+        *shape = (graph_shape){
+            is_flat(parts, n) ? (double)n / fmax((double)parts.count[SEPARATOR], sqrt((double)n))
+                              : 0,
+            parts.is_thin};
     pool_free(&scratch);
     return ok;
 }
 
 static bool plan_by_separator(cholesky_request request, pool *pool, cholesky **out,
                               gm_error *error) {
-    const gm_matrix *matrix = request.matrix;
-    const double n = (double)matrix->rows;
+    const size_t n = request.matrix->rows;
     bisection parts;
-    if (request.forecast && is_discouraged(request, *request.forecast))
-        return true;
-    if (!bisect(&parts, matrix, pool, error))
+    if (!survey(request, pool, &parts, error) ||
+        (is_flat(parts, n) && request.team.threads > 1 &&
+         !cholesky_plan_split(request, parts, pool, out, error)))
         return false;
-    const size_t width = parts.count[SEPARATOR];
-    const bool is_flat = square((double)width) <= FLAT * n;
-    const double forecast = is_flat || (double)matrix_stored(matrix) < MESH_ROW * n
-                                ? 0
-                                : solid_mesh_cost(matrix->rows, width);
-    if (request.forecast)
-        *request.forecast = forecast;
-    if (is_flat && request.team.threads > 1 &&
-        !cholesky_plan_split(request, parts, pool, out, error))
-        return false;
-    return *out || is_discouraged(request, forecast) || (*out = plan_ordered(request, pool, error));
+    const bool is_solid =
+        !is_flat(parts, n) && (double)matrix_stored(request.matrix) >= MESH_ROW * (double)n;
+    return *out ||
+           (is_solid && is_discouraged(request, solid_mesh_cost(n, parts.count[SEPARATOR]))) ||
+           (*out = plan_ordered(request, pool, error));
 }
 
 bool cholesky_plan(cholesky_request request, pool *pool, cholesky **out, gm_error *error) {

@@ -42,7 +42,7 @@ typedef struct cholesky_request {
     gram_form form;
     double budget; /* the most that the analysis may cost */
     team team;
-    double *forecast; /* keeps a guess at the cost, from 0, for later requests; or NULL */
+    bisection *survey; /* an entry of a cache, which keeps that for later requests; or NULL */
 } cholesky_request;
 
 /* Analyses M. *out lives in the pool, or is NULL if the analysis is beyond the budget or the
@@ -62,9 +62,13 @@ double cholesky_price(const cholesky *factor);
 /* Of that analysis for a sparse matrix, unless it is a band. */
 double cholesky_ordering_cost(cholesky_request request);
 
-/* For a sparse GRAM_ITSELF whose graph is a flat mesh: the steps that it takes to cross. For any
- * other it is 0. It costs a few products. */
-bool cholesky_steps_across(cholesky_request request, double *steps, gm_error *error);
+/* What the graph of a sparse GRAM_ITSELF shows, for the cost of a few products. */
+typedef struct graph_shape {
+    double steps_across; /* a flat mesh; 0 for any other graph */
+    bool is_thin;        /* so that it factorises with little fill */
+} graph_shape;
+
+bool cholesky_graph_shape(cholesky_request request, graph_shape *shape, gm_error *error);
 
 /* Of A'A for a centred A that is kept uncentred: it is the Schur complement of the ones in [A 1]'[A
  * 1]. NULL on failure. */

@@ -4,10 +4,13 @@
 
 #include <string.h>
 
-enum { BALLS = 8, BALL = 2000 };
+enum { BALLS = 8, BALL = 2000, HUB_OVER_MEAN = 10 };
 
-/* A front's width over the root of the rows behind it. On a square grid that is 2.8. */
+/* A front's width over the root of the rows behind it. On a square grid that is 2.8. With fewer
+ * neighbours than there, any flat graph is full of bottlenecks. */
 #define THIN 1.5
+#define FLAT 5.0
+#define FEW_NEIGHBOURS 3.85
 
 typedef struct search {
     size_t n;
@@ -38,9 +41,9 @@ static size_t enqueue_row(const search *self, const csr *a, size_t i, size_t fou
     return found;
 }
 
-/* Visits rows until `wanted` have been visited or found, and returns those that still wait. */
-static range spread(const search *self, int32_t root, size_t wanted) {
-    memset(self->is_found, 0, self->n);
+/* Visits rows that are not yet marked, until `wanted` have been visited or found. Returns those
+ * that still wait. */
+static range spread_among_unmarked(const search *self, int32_t root, size_t wanted) {
     range waiting = {0, 0};
     for (size_t spare = 0; waiting.begin + waiting.end < 2 * wanted; waiting.begin++) {
         if (waiting.begin == waiting.end) {
@@ -53,6 +56,11 @@ static range spread(const search *self, int32_t root, size_t wanted) {
             enqueue_row(self, &self->upper, i, enqueue_row(self, self->lower, i, waiting.end));
     }
     return waiting;
+}
+
+static range spread(const search *self, int32_t root, size_t wanted) {
+    memset(self->is_found, 0, self->n);
+    return spread_among_unmarked(self, root, wanted);
 }
 
 /* Ask the pool whether it succeeded. */
@@ -74,18 +82,39 @@ static int32_t find_end(const search *self) {
     return self->queue[self->n - 1];
 }
 
+/* Looks at balls around a few rows. The hubs must be few enough to factorise as a dense block. */
+static bool is_thin(const search *self) {
+    const size_t n = self->n, stored = self->lower->start[n],
+                 ball = size_min(BALL, n / (4 * (size_t)BALLS));
+    const double widest = 2 * (double)(stored - n) < FEW_NEIGHBOURS * (double)n ? FLAT : THIN;
+    size_t hubs = 0, thin = 0;
+    for (size_t i = 0; i < n; i++)
+        hubs += self->is_found[i] =
+            csr_row(self->lower, i).count + self->upper.start[i + 1] - self->upper.start[i] >
+            2 * (size_t)HUB_OVER_MEAN * stored / n;
+    for (size_t k = 0; k < BALLS && ball > 0 && square((double)hubs) <= 2 * (double)stored; k++) {
+        const range front =
+            spread_among_unmarked(self, (int32_t)((2 * k + 1) * n / (2 * BALLS + 1)), ball);
+        thin += (double)(front.end - front.begin) <= widest * sqrt((double)ball);
+    }
+    return thin >= BALLS - 1;
+}
+
 bool bisect(bisection *self, const gm_matrix *matrix, pool *pool, gm_error *error) {
     const size_t n = matrix->rows;
     struct pool scratch = {0};
     const search search = search_new(&matrix->sparse, n, &scratch);
     self->side = pool_room(pool, n, 1);
     const bool ok = pool_ok(&scratch, error) && pool_ok(pool, error);
-    if (ok) {
+    if (ok && is_thin(&search)) {
+        *self = (bisection){self->side, .is_thin = true};
+    } else if (ok) {
         const range front = spread(&search, find_end(&search), n / 2);
         memset(self->side, 1, n);
         for (size_t k = 0; k < front.end; k++)
             self->side[search.queue[k]] = k < front.begin ? 0 : SEPARATOR;
-        *self = (bisection){self->side, {front.begin, n - front.end, front.end - front.begin}};
+        *self =
+            (bisection){self->side, {front.begin, n - front.end, front.end - front.begin}, false};
     }
     pool_free(&scratch);
     return ok;
@@ -113,21 +142,6 @@ bool order_by_levels(const csr *lower, size_t n, int *order, double *flops, gm_e
         for (size_t k = 0; k < n; k++)
             order[k] = search.queue[n - 1 - k];
     }
-    pool_free(&scratch);
-    return ok;
-}
-
-bool has_thin_fronts(const gm_matrix *matrix, bool *is_so, gm_error *error) {
-    const size_t n = matrix->rows, ball = size_min(BALL, n / 4);
-    pool scratch = {0};
-    const search search = search_new(&matrix->sparse, n, &scratch);
-    const bool ok = pool_ok(&scratch, error);
-    size_t thin = 0;
-    for (size_t k = 0; ok && k < BALLS; k++) {
-        const range front = spread(&search, (int32_t)((2 * k + 1) * n / (2 * BALLS + 1)), ball);
-        thin += (double)(front.end - front.begin) <= THIN * sqrt((double)ball);
-    }
-    *is_so = 4 * thin >= 3 * BALLS;
     pool_free(&scratch);
     return ok;
 }

@@ -10,6 +10,10 @@ enum { SEPARATOR = 2 };
 typedef struct bisection {
     uint8_t *side; /* of each row: 0, 1 or SEPARATOR. No entry joins side 0 to side 1 */
     size_t count[3];
+
+    /* Once a few hubs are set aside, the fronts stay thinner than a flat mesh's, as in a network of
+     * wires. Minimum degree then leaves little fill, so the graph is not cut. */
+    bool is_thin;
 } bisection;
 
 bool bisect(bisection *self, const gm_matrix *matrix, pool *pool, gm_error *error);
@@ -17,9 +21,5 @@ bool bisect(bisection *self, const gm_matrix *matrix, pool *pool, gm_error *erro
 /* The rows in the reverse order of a search from one end (Cuthill and McKee, 1969), which keeps
  * stages together. *flops bounds a factorisation in that order. */
 bool order_by_levels(const csr *lower, size_t n, int *order, double *flops, gm_error *error);
-
-/* Whether the fronts around a few rows stay thinner than a flat mesh's, as in a network of roads or
- * wires. A minimum-degree ordering then leaves little fill. */
-bool has_thin_fronts(const gm_matrix *matrix, bool *is_so, gm_error *error);
 
 #endif

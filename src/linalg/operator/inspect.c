@@ -168,7 +168,8 @@ bool matrix_by_columns(const gm_matrix *matrix, csr *out, pool *pool, gm_error *
     const csr *a = &matrix->sparse;
     const size_t capacity = (matrix->symmetric ? 2 : 1) * matrix_stored(matrix);
     *out = (csr){pool_array(pool, matrix->cols + 2, sizeof(size_t)),
-                 pool_array(pool, capacity, sizeof(int32_t)), pool_doubles(pool, capacity)};
+                 pool_room(pool, capacity, sizeof(int32_t)),
+                 pool_room(pool, capacity, sizeof(double))};
     if (!pool_ok(pool, error))
         return false;
     size_t *next = out->start + 1; /* ends as each column's end */

@@ -72,9 +72,10 @@ bool direct_solve_block(model *model, spectrum *spectrum, rhs_block *block, pool
     apply_inverse(inverse, count, block->c, block->x);
     for (int round = 1, open = 1; open; round++) {
         evaluate(model, block, images);
-        if (count == 1 && vec_norm(&model->space, block->g) <
-                              ACCURATE / sqrt(fmax(1, spectrum->diagonal_spread)) * spectrum->mu *
-                                  vec_norm(&model->space, block->x))
+        if (count == 1 && (inverse->error < NEGLIGIBLE * 10 ||
+                           vec_norm(&model->space, block->g) <
+                               ACCURATE / sqrt(fmax(1, spectrum->diagonal_spread)) * spectrum->mu *
+                                   vec_norm(&model->space, block->x)))
             break;
         apply_inverse(inverse, count, block->g, corrections);
         open = 0;

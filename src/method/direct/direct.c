@@ -15,7 +15,7 @@ enum { MOST_REFINEMENTS = 30 };
 #define SMALLEST_SHARE 1e-8
 
 /* As cost.h counts; and a tolerance. */
-#define DEAR_PASS 5e6
+#define DEAR_PASS 8e5
 #define FINEST_IN_DOUBLES 1e-10
 
 #define QUICK_FALL 1e-4
