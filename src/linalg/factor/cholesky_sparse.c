@@ -170,6 +170,7 @@ cholesky *cholesky_plan_sparse(cholesky_request request, const int *order, pool 
     common->print = 0;
     common->final_ll = true; /* LDL' would accept an indefinite matrix */
     common->quick_return_if_not_posdef = true;
+    prefer_wide_supernodes(common);
     self->request = request;
     self->pool = pool;
     self->source = source_of(request.matrix, request.form, common);

@@ -250,6 +250,7 @@ static void start_half(half *half, size_t own, size_t width, pool *pool) {
     common->nmethods = 1;
     common->method[0].ordering = CHOLMOD_NATURAL;
     common->postorder = false;
+    prefer_wide_supernodes(common);
 }
 
 bool cholesky_plan_split(cholesky_request request, bisection parts, pool *pool, cholesky **out,

@@ -78,6 +78,13 @@ cholmod_factor *analyse_in_order(cholmod_sparse *source, const int *order, cholm
     return factor;
 }
 
+void prefer_wide_supernodes(cholmod_common *common) {
+    static const size_t columns[] = {16, 32, 64};
+    static const double zeros[] = {0.8, 0.3, 0.1};
+    memcpy(common->nrelax, columns, sizeof columns);
+    memcpy(common->zrelax, zeros, sizeof zeros);
+}
+
 double dissection_cost(const cholmod_sparse *source) {
     return COST_DISSECTING_ENTRY * (double)source->nzmax +
            COST_DISSECTING_ROW * (double)source->nrow;

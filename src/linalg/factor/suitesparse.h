@@ -15,6 +15,10 @@ cholmod_factor *analyse_in_order(cholmod_sparse *source, const int *order, cholm
 /* Whether an LL' factorisation ran to its end, with finite pivots. */
 bool factor_is_definite(const cholmod_factor *factor);
 
+/* Merges more columns than CHOLMOD would. It opens an OpenMP region, with a system call, for each
+ * update between two supernodes. */
+void prefer_wide_supernodes(cholmod_common *common);
+
 /* Of analyse_by_metis, as cost.h counts. */
 double dissection_cost(const cholmod_sparse *source);
 
