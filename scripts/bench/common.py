@@ -64,9 +64,6 @@ KINDS = [
         ("linear SVM, {} rows", kinds.linear_svm, 30_000, "PIQP*"),
         ("divergence-free field, {}", kinds.divergence_free, 200_000, "PIQP*"),
         ("tall lasso, {} rows", kinds.tall_lasso, 20_000, "scikit-learn, Gram"),
-    ),
-    *listed(
-        "unseen",
         ("kriging, {}", kinds.kriging, 5000, "LAPACK dposv"),
         ("power grid, {}", kinds.power_grid, 500_000, "CHOLMOD, AMD; approx-chol; BoomerAMG"),
         ("bundle adjustment, {} points", kinds.bundle, 60_000, f"CHOLMOD on A'A; {NORMAL}"),
@@ -77,6 +74,24 @@ KINDS = [
         ("elastic-plastic torsion, {}", kinds.torsion, 90_000, "PIQP; L-BFGS-B"),
         ("spike train, {}", kinds.spike_train, 100_000, LASSO),
         ("label spreading, {}", kinds.label_spreading, 300_000, "Jacobi CG; BoomerAMG"),
+    ),
+    *listed(
+        "unseen",
+        (
+            "inpainting, {} pixels",
+            kinds.inpainting,
+            1_000_000,
+            "BoomerAMG; Jacobi CG; CHOLMOD, AMD",
+        ),
+        ("ratings, {} games", kinds.ratings, 2_000_000, f"{NORMAL}; SciPy lsmr"),
+        ("ridge on random features, {} rows", kinds.random_features, 60_000, "normal equations"),
+        ("index tracking, {} assets", kinds.index_tracking, 2000, "PIQP*"),
+        ("storage, {} hours", kinds.storage, 70_000, SIMPLEX),
+        ("economic dispatch, {} buses", kinds.dispatch, 30_000, "PIQP*"),
+        ("overlapping peaks, {} points", kinds.peaks, 8000, "SciPy nnls; L-BFGS-B"),
+        ("lasso on clicks, {} rows", kinds.clicks, 400_000, LASSO),
+        ("set cover, {} sets", kinds.set_cover, 80_000, SIMPLEX),
+        ("basket option, {}", kinds.basket_option, 250_000, "L-BFGS-B; PIQP"),
     ),
 ]
 

@@ -304,3 +304,101 @@ def label_spreading(n: int) -> Problem:
     others = scipy.spatial.KDTree(points).query(points, 8, eps=1)[1][:, 1:].ravel()
     a = graph_laplacian(np.repeat(np.arange(n), 7), others, np.ones(7 * n), n)
     return Problem(sp.csr_array(a + sp.diags_array(10.0 * is_known)), is_known * points[:, 0])
+
+
+def inpainting(pixels: int) -> Problem:
+    """Smooth filling of a picture, of which one pixel in fifty is known."""
+    rng, side = np.random.default_rng(72), round(pixels**0.5)
+    step, same = differences(side, 1), sp.eye_array(side)
+    d, is_known = (
+        sp.vstack([sp.kron(step, same), sp.kron(same, step)]),
+        rng.uniform(size=side**2) < 0.02,
+    )
+    a = d.T @ d + sp.diags_array(100.0 * is_known)
+    return Problem(sp.csr_array(a), 100 * is_known * rng.uniform(size=side**2))
+
+
+def ratings(games: int) -> Problem:
+    """Players meet others of about their rank, and the one at home has an advantage."""
+    rng, players = np.random.default_rng(73), games // 20
+    home = rng.integers(0, players, games)
+    away = (home + rng.integers(1, players // 20, games)) % players
+    return noisy_fit(
+        rows_of(np.c_[home, away, 0 * home + players], [1, -1, 1], players + 1), rng, l2=0.1
+    )
+
+
+def random_features(rows: int) -> Problem:
+    rng = np.random.default_rng(74)
+    angles = rng.standard_normal((rows, 5)) @ rng.standard_normal((5, 600)) / 2
+    return noisy_fit(np.cos(angles + rng.uniform(0, 6.28, 600)), rng, l2=0.01)
+
+
+def index_tracking(assets: int) -> Problem:
+    """Long only, with a cap on each holding and a range for each of twenty sectors."""
+    rng = np.random.default_rng(75)
+    returns = rng.standard_normal((2 * assets, assets)) + rng.standard_normal((2 * assets, 1))
+    risk, index = returns.T @ returns / (2 * assets), rng.dirichlet(np.full(assets, 0.3)) * assets
+    c = np.vstack([np.ones(assets), rng.integers(0, 20, assets) == np.arange(20)[:, None]])
+    slack = np.r_[0, np.full(20, 0.05)]
+    ends = {"c_lower": c @ index * (1 - slack), "c_upper": c @ index * (1 + slack)}
+    return Problem((risk + risk.T) / 2, risk @ index, c=c, lower=0.0, upper=4.0, tol=1e-6, **ends)
+
+
+def storage(hours: int) -> Problem:
+    """A battery buys, sells and holds energy, under prices that follow the day."""
+    rng, same = np.random.default_rng(76), sp.eye_array(hours)
+    price = 50 + 20 * np.sin(np.arange(hours) / 3.82) + 8 * rng.standard_normal(hours)
+    c = sp.hstack([0.95 * same, -same / 0.95, 0.999 * sp.eye_array(hours, k=-1) - same])
+    return program(0, np.r_[price, -price, 0 * price], c, (0, 0), (0, np.repeat([1, 1, 4], hours)))
+
+
+def dispatch(buses: int) -> Problem:
+    """Generators of quadratic cost meet loads over lines with limits, by the DC model."""
+    rng = np.random.default_rng(77)
+    points = rng.uniform(size=(buses, 2))
+    near = scipy.spatial.KDTree(points).query(points, 4)[1][:, 1:].ravel()
+    lines = rows_of(np.c_[np.repeat(np.arange(buses), 3), near], [1, -1], buses)
+    flows, load = (
+        sp.diags_array(rng.uniform(1, 10, 3 * buses)) @ lines,
+        rng.uniform(0.5, 1.5, buses),
+    )
+    c = sp.bmat([[sp.eye_array(buses), -lines.T @ flows], [None, flows]])
+    rows = np.r_[load, np.full(3 * buses, -0.3)], np.r_[load, np.full(3 * buses, 0.3)]
+    bounds = np.repeat([0, -3], buses), np.repeat([4, 3], buses)
+    bend, cost = (
+        np.r_[rng.uniform(1, 5, buses), 0 * load],
+        np.r_[rng.uniform(10, 20, buses), 0 * load],
+    )
+    return program(bend, cost, c, rows, bounds)
+
+
+def peaks(rows: int) -> Problem:
+    """Amounts of overlapping peaks in one spectrum."""
+    rng, cols = np.random.default_rng(78), rows // 5
+    a = np.exp(-((np.linspace(0, cols, rows)[:, None] - np.arange(cols)) ** 2) / 8)
+    x = rng.exponential(size=cols) * (rng.uniform(size=cols) < 0.1)
+    return Problem(a, a @ x + 0.01 * rng.standard_normal(rows), lsq=True, lower=0.0)
+
+
+def clicks(rows: int) -> Problem:
+    """A lasso on hashed features, a few of which are common."""
+    rng, cols = np.random.default_rng(79), rows // 2
+    a = rows_of((cols * rng.uniform(size=(rows, 25)) ** 3).astype(int), 1, cols)
+    x = rng.standard_normal(cols) * (rng.uniform(size=cols) < 0.02)
+    return lasso_of(Problem(a, a @ x + rng.standard_normal(rows), lsq=True), 300)
+
+
+def set_cover(sets: int) -> Problem:
+    rng, items = np.random.default_rng(80), sets // 40
+    c = sp.csr_array(rows_of(rng.integers(0, items, (sets, 8)), 1, items).T > 0).astype(float)
+    return program(0, rng.uniform(1, 100, sets), -c, (-np.inf, -1), (0, np.inf))
+
+
+def basket_option(n: int) -> Problem:
+    """One implicit step for an American put on two assets."""
+    side = round(n**0.5)
+    spot = np.linspace(0, 2, side)
+    payoff = np.maximum(1 - np.add.outer(spot, spot) / 2, 0).ravel()
+    a = 1.002 * sp.eye_array(side**2) + 5e-4 * side**2 * laplacian(side, 2)
+    return Problem(sp.csr_array(a), payoff, lower=payoff, tol=1e-6)

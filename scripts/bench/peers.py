@@ -65,7 +65,9 @@ def dposv(p: Problem, _: float) -> Any:
 
 
 def normal_equations(p: Problem, _: float) -> Any:
-    return scipy.linalg.lapack.dposv(p.a.T @ p.a, p.a.T @ p.b)[1]
+    h = p.a.T @ p.a
+    h[np.diag_indices(len(h))] += p.l2
+    return scipy.linalg.lapack.dposv(h, p.a.T @ p.b)[1]
 
 
 def sketch_and_lsqr(p: Problem, tol: float) -> Any:

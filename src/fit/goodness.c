@@ -24,6 +24,25 @@ double fit_baseline(const problem_spec *problem) {
     return mean;
 }
 
+/* A lasso uses few of a dense matrix's columns, and the rest need not be read. */
+static bool apply_few_columns(product *product, const double *x, double *values, pool *pool) {
+    enum { LEAST_SAVING = 16 };
+    const gm_matrix *a = product->matrix;
+    const size_t most = a->dense ? a->cols / LEAST_SAVING : 0;
+    int32_t *columns = pool_room(pool, most + 1, sizeof *columns);
+    double *weights = pool_room(pool, most + 1, sizeof *weights);
+    size_t count = 0;
+    for (size_t j = 0; j < a->cols && count < most && !pool->failed; count += x[j++] != 0) {
+        columns[count] = (int32_t)j;
+        weights[count] = x[j];
+    }
+    const bool are_few = count < most && !pool->failed;
+    for (size_t i = 0; are_few && i < a->rows; i++)
+        values[i] = product->domain.team.kernels->row_dot(&(matrix_row){count, columns, weights},
+                                                          a->dense + i * a->cols);
+    return are_few;
+}
+
 double *fit_values(const gm_matrix *a, const double *x, double t, int threads, pool *pool,
                    gm_error *error) {
     double *values = pool_room(pool, a->rows, sizeof *values);
@@ -32,11 +51,12 @@ double *fit_values(const gm_matrix *a, const double *x, double t, int threads, p
                       pool, error))
         return NULL;
     const blas_scope scope = blas_enter_products(a);
-    product_apply(&product, x, values);
+    if (!apply_few_columns(&product, x, values, pool))
+        product_apply(&product, x, values);
     blas_leave(scope);
     for (size_t i = 0; i < a->rows; i++)
         values[i] += t;
-    return values;
+    return pool_ok(pool, error) ? values : NULL;
 }
 
 static bool sum_squares(const problem_spec *problem, const double *x, int threads, double *sum,

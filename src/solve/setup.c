@@ -216,9 +216,19 @@ bool solver_keep_point(const solver *solver, gm_error *error) {
     return true;
 }
 
+/* A change of units and back moves the last bits, which matters only beside a set's edge. */
+static bool is_same_point(const model *model, const double *x, const double *y) {
+    const double rounding =
+        model->prox.set.is_everything && !model->prox.couples ? 2 * DBL_EPSILON : 0;
+    size_t j = 0;
+    while (j < model->space.n && fabs(x[j] - y[j]) <= rounding * fabs(x[j]))
+        j++;
+    return j == model->space.n;
+}
+
 static void evaluate_start(model *model, point *start) {
     const point *last = cache_find(model->cache, &last_point_key);
-    if (last && memcmp(last->x, start->x, model->space.n * sizeof *start->x) == 0)
+    if (last && is_same_point(model, last->x, start->x))
         point_copy(model, start, last);
     else if (vec_norm1(&model->space, start->x) == 0)
         model_evaluate_zero(model, start);

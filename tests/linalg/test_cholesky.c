@@ -70,7 +70,7 @@ TEST(each_kind_inverts_its_matrix_and_refuses_an_indefinite_one) {
         bisection parts;
         cholesky *factor = NULL;
         assert_succeeds(k % 2 ? cholesky_plan(request, &pool, &factor, &error)
-                              : bisect(&parts, a, &pool, &error) &&
+                              : bisect(&parts, a, false, &pool, &error) &&
                                     cholesky_plan_split(request, parts, &pool, &factor, &error));
         assert_succeeds(factor);
         expect_inverse(a, factor, &pool);
@@ -84,13 +84,47 @@ TEST(a_separator_is_thin_and_parts_the_graph_evenly) {
     gm_error error;
     bisection parts;
     gm_matrix *a = laplacian_of((mesh){{30, 1, 400}, 1, 0});
-    assert_succeeds(bisect(&parts, a, &pool, &error));
+    assert_succeeds(bisect(&parts, a, false, &pool, &error));
     assert_in_range(parts.count[SEPARATOR], 30, 32);
     assert_near(parts.count[0], parts.count[1], 2);
     for (size_t i = 0; i < a->rows; i++)
         for (size_t k = a->sparse.start[i]; k < a->sparse.start[i + 1]; k++)
             assert_int_not_equal(parts.side[i] + parts.side[a->sparse.col[k]], 1);
     pool_free(&pool);
+    gm_matrix_free(a);
+}
+
+TEST(a_graph_is_thin_by_its_fronts_and_its_neighbours) {
+    const mesh meshes[] = {
+        {{30, 1, 2000}, 1, 0}, {{100, 1, 100}, 1, 5}, {{250, 1, 250}, 1, 0}, {{30, 30, 30}, 1, 1}};
+    for (size_t k = 0; k < COUNT_OF(meshes); k++) {
+        pool pool = {0};
+        gm_error error;
+        bisection parts;
+        gm_matrix *a = laplacian_of(meshes[k]);
+        assert_succeeds(bisect(&parts, a, true, &pool, &error));
+        check(parts.is_thin == (k < 2), "mesh %zu", k);
+        pool_free(&pool);
+        gm_matrix_free(a);
+    }
+}
+
+/* The strip is numbered along its length, 500 apart. Across it, the band is about 8 wide. */
+TEST(levels_make_a_strip_a_narrow_band) {
+    enum { N = 4000 };
+    static int order[N], place[N];
+    gm_error error;
+    double flops;
+    gm_matrix *a = laplacian_of((mesh){{500, 1, 8}, 1, 0});
+    assert_succeeds(order_by_levels(&a->sparse, N, order, &flops, &error));
+    for (int k = 0; k < N; k++) {
+        assert_int_equal(place[order[k]], 0);
+        place[order[k]] = k + 1;
+    }
+    for (size_t i = 0; i < N; i++)
+        for (size_t k = a->sparse.start[i]; k < a->sparse.start[i + 1]; k++)
+            assert_in_range(abs(place[i] - place[a->sparse.col[k]]), 0, 9);
+    assert_in_range(flops, 64 * N, 100 * N);
     gm_matrix_free(a);
 }
 
@@ -112,5 +146,7 @@ TEST(a_solid_mesh_is_dissected) {
     gm_matrix_free(a);
 }
 
-RUN_TESTS(CASE(each_kind_inverts_its_matrix_and_refuses_an_indefinite_one),
+RUN_TESTS(CASE(a_graph_is_thin_by_its_fronts_and_its_neighbours),
+          CASE(levels_make_a_strip_a_narrow_band),
+          CASE(each_kind_inverts_its_matrix_and_refuses_an_indefinite_one),
           CASE(a_separator_is_thin_and_parts_the_graph_evenly), CASE(a_solid_mesh_is_dissected))

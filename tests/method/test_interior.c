@@ -367,7 +367,25 @@ TEST(a_start_at_a_nearby_answer_saves_iterations) {
     assert_true(3 * warm < cold);
 }
 
-RUN_TESTS(CASE(the_solution_is_exact_to_rounding), CASE(presolve_maps_the_answer_back),
+/* Early iterates are measured only for a trace. */
+TEST(a_trace_changes_no_bit_of_the_answer) {
+    for (uint64_t seed = 1; seed <= 40; seed++) {
+        planted p;
+        const gm_problem problem = plant(&p, seed, seed % 5, 1, 1);
+        gm_settings settings = settings_for("ipm", NULL);
+        settings.max_iter = seed % 2 ? 100 : 1 + seed % 3;
+        const history *traced = record(&problem, settings);
+        double x[N];
+        gm_result result;
+        assert_int_equal(gm_solve(&problem, &settings, x, &result, &(gm_error){0}), GM_OK);
+        assert_int_equal(result.iterations, traced->result.iterations);
+        assert_memory_equal(x, traced->solution, sizeof x);
+        gm_matrix_free(p.con_matrix);
+    }
+}
+
+RUN_TESTS(CASE(a_trace_changes_no_bit_of_the_answer), CASE(the_solution_is_exact_to_rounding),
+          CASE(presolve_maps_the_answer_back),
           CASE(a_conflict_is_small_and_holds_by_its_definition),
           CASE(nearly_parallel_rows_are_feasible),
           CASE(a_start_at_a_nearby_answer_saves_iterations), CASE(abs_tol_holds_the_three_measures),

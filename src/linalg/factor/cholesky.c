@@ -183,7 +183,7 @@ static bool survey(cholesky_request request, pool *pool, bisection *parts, gm_er
         *parts = *kept;
         return true;
     }
-    const bool ok = bisect(parts, request.matrix, kept ? cache_pool(kept) : pool, error);
+    const bool ok = bisect(parts, request.matrix, true, kept ? cache_pool(kept) : pool, error);
     if (ok && kept)
         *kept = *parts;
     return ok;

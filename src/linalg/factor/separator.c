@@ -100,13 +100,14 @@ static bool is_thin(const search *self) {
     return thin >= BALLS - 1;
 }
 
-bool bisect(bisection *self, const gm_matrix *matrix, pool *pool, gm_error *error) {
+bool bisect(bisection *self, const gm_matrix *matrix, bool unless_thin, pool *pool,
+            gm_error *error) {
     const size_t n = matrix->rows;
     struct pool scratch = {0};
     const search search = search_new(&matrix->sparse, n, &scratch);
     self->side = pool_room(pool, n, 1);
     const bool ok = pool_ok(&scratch, error) && pool_ok(pool, error);
-    if (ok && is_thin(&search)) {
+    if (ok && unless_thin && is_thin(&search)) {
         *self = (bisection){self->side, .is_thin = true};
     } else if (ok) {
         const range front = spread(&search, find_end(&search), n / 2);

@@ -16,7 +16,8 @@ typedef struct bisection {
     bool is_thin;
 } bisection;
 
-bool bisect(bisection *self, const gm_matrix *matrix, pool *pool, gm_error *error);
+bool bisect(bisection *self, const gm_matrix *matrix, bool unless_thin, pool *pool,
+            gm_error *error);
 
 /* The rows in the reverse order of a search from one end (Cuthill and McKee, 1969), which keeps
  * stages together. *flops bounds a factorisation in that order. */

@@ -17,17 +17,38 @@ enum { PINS_BY_SOLVING = 40 };
 #define LEAST_SHIFT 1e-14
 #define SINGULAR_SHIFT 1e-8
 
+/* Along a path of weights, fresh pages for these would cost a tenth of each solve. */
+typedef struct workspace {
+    size_t capacity;
+    double *matrix, *pins;
+} workspace;
+
+static const cache_key workspace_key = {sizeof(workspace), .outlives_values = true};
+
+static workspace kept_workspace(cache *cache, size_t capacity, pool *pool) {
+    workspace *kept = cache_find(cache, &workspace_key);
+    if ((!kept || kept->capacity < capacity) &&
+        (kept = cache_add(cache, &workspace_key, &(gm_error){0}))) {
+        *kept = (workspace){
+            0, pool_room(cache_pool(kept), capacity * capacity, sizeof(double)),
+            pool_room(cache_pool(kept), capacity * size_min(capacity, MOST_PINS), sizeof(double))};
+        kept->capacity = cache_pool(kept)->failed ? 0 : capacity;
+    }
+    pool->failed |= !kept || kept->capacity < capacity;
+    return kept ? *kept : (workspace){0};
+}
+
 void newton_init(newton *self, const subset *set, pool *pool) {
     const size_t capacity = columns_gram_capacity(set->columns);
-    *self =
-        (newton){.capacity = capacity,
-                 .free = pool_array(pool, capacity, sizeof(size_t)),
-                 .matrix = pool_room(pool, capacity * capacity, sizeof(double)),
-                 .pins = pool_room(pool, capacity * size_min(capacity, MOST_PINS), sizeof(double)),
-                 .variables = pool_room(pool, capacity, sizeof(size_t)),
-                 .step = pool_doubles(pool, capacity),
-                 .row = pool_doubles(pool, MOST_PINS),
-                 .target = pool_room(pool, set->model->space.n, sizeof(double))};
+    const workspace kept = kept_workspace(set->model->cache, capacity, pool);
+    *self = (newton){.capacity = capacity,
+                     .free = pool_array(pool, capacity, sizeof(size_t)),
+                     .matrix = kept.matrix,
+                     .pins = kept.pins,
+                     .variables = pool_room(pool, capacity, sizeof(size_t)),
+                     .step = pool_doubles(pool, capacity),
+                     .row = pool_doubles(pool, MOST_PINS),
+                     .target = pool_room(pool, set->model->space.n, sizeof(double))};
 }
 
 double newton_cost(const newton *self, const subset *set) {

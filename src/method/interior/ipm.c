@@ -26,6 +26,7 @@ enum { MOST_UNMEASURED = 3, MOST_RESTORATIONS = 10, FEW_ROUNDS = 3, MANY_ROUNDS 
 
 /* Complementarity need fall only to this share of the gap that the test allows. */
 #define SHARE_OF_GAP 0.03
+#define LATE_GAP 6.0 /* an iterate with a larger one cannot pass */
 
 #define NO_FACTORISATION "no factorisation of the Newton system succeeded"
 
@@ -204,10 +205,13 @@ static double wanted_gap(const ipm *self) {
 
 static void publish_iterate(ipm *self) {
     const candidate *now = self->now;
-    const path *path = &self->attempt.path;
-    if (self->run->tests_multipliers && !attempt_is_empty(&self->attempt))
-        self->attempt.path.least_mu = SHARE_OF_GAP * wanted_gap(self) * path->program->cost_scale /
-                                      (double)size_max(1, path->inequalities);
+    path *path = &self->attempt.path;
+    if (!attempt_is_empty(&self->attempt)) {
+        const double wanted_mu =
+            wanted_gap(self) * path->program->cost_scale / (double)size_max(1, path->inequalities);
+        path->least_mu = self->run->tests_multipliers ? SHARE_OF_GAP * wanted_mu : 0;
+        path->late_mu = LATE_GAP * wanted_mu;
+    }
     if (!self->best || now->shortfall < self->best->shortfall)
         self->best = self->now;
     if (now->shortfall < 0.9 * self->improved_to) {
@@ -241,11 +245,11 @@ static void pass_over_iterate(ipm *self) {
     const path *path = &self->attempt.path;
     self->improved_at = self->count;
     count_work(self);
-    if (!self->run->settings->observe)
-        return;
-    measure_point(self, path->x, path->y, 0, &self->trial);
-    report(self, &self->trial);
-    self->run->now.shortfall = INFINITY;
+    if (self->run->settings->observe) {
+        measure_point(self, path->x, path->y, 0, &self->trial);
+        report(self, &self->trial);
+    }
+    self->run->now.is_polishing = true;
 }
 
 static void review_iterate(ipm *self) {

@@ -24,10 +24,9 @@ enum { MOST_ATTEMPTS = 12, MOST_CORRECTORS = 4, GRAIN = 1 << 12 };
  * it would blow up mu. */
 #define TRUSTED_STEP 0.1
 
-/* While the path is early: the least fall of mu, and mu itself, alone and beside the least. */
+/* While the path is early: the least fall of mu, and the least mu. */
 #define STEADY_FALL 1.1
 #define EARLY_MU 1e-13
-#define FAR_ABOVE 2e2
 
 /* Of a warm start, beside the cold one (Skajaa, Andersen and Ye, 2013). */
 #define WARM_SHARE 0.99
@@ -149,8 +148,8 @@ static sums find_residuals(path *self) {
     self->mu = over_sides(self, add_multipliers, (stretch){0}).third /
                (double)size_max(1, self->inequalities);
     self->fall = before > 0 && path_last_step(self) > 0 ? before / self->mu : 0;
-    self->is_early = !self->is_careful && self->fall > STEADY_FALL && self->least_mu > 0 &&
-                     self->mu > fmax(EARLY_MU, FAR_ABOVE * self->least_mu);
+    self->is_early = !self->is_careful && self->fall > STEADY_FALL && self->late_mu > 0 &&
+                     self->mu > fmax(EARLY_MU, self->late_mu);
     program_evaluate(self->program, &self->system.team, self->x, self->y,
                      !self->is_early && self->mu > 0, self->dual_residual, self->value, self->work);
     return over_sides(self, take_values, (stretch){0});

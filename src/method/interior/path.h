@@ -38,9 +38,10 @@ typedef struct path {
     double mu, fall; /* by this factor in the last step */
     double primal_step, dual_step;
     double least_mu; /* going lower would gain nothing, and spoil the Newton system */
+    double late_mu;  /* above this, no iterate can pass; 0 if unknown */
     double regularisation, least_regularisation, rho, delta;
     bool is_careful; /* it starts small, and is never early */
-    bool is_early; /* mu is falling steadily, and far above the least, so rounding is no concern */
+    bool is_early;   /* mu is falling steadily, and above late_mu, so rounding is no concern */
     double corrector_accuracy; /* infinite where the factor needs no refinement */
     int correctors;            /* beyond Mehrotra's */
 } path;

@@ -63,7 +63,7 @@ static position likely_position(const polish *self, size_t k) {
 }
 
 void polish_guess(const polish *self) {
-    evaluate(self, true);
+    evaluate(self, false);
     for (size_t k = 0; k < self->system->program->size; k++)
         self->positions[k] = likely_position(self, k);
 }
