@@ -3,6 +3,7 @@
 # make demo       solves an example problem, and draws three methods on it
 # make docs       redraws the gallery, and reruns the manual's transcripts
 # make test       runs the tests
+# make test-python  builds the wheel, and tests it with CVXPY
 # make mpi        builds build/gmsolve-mpi; test-mpi runs its tests
 # make bench      runs the benchmarks; bench-quick takes smaller problems, BENCH=NAME one part
 # make fuzz       fuzzes each parser for FUZZ_SECONDS; FUZZ=NAME one of them
@@ -30,7 +31,7 @@ export PROBE_FLAGS := $(INCLUDES) $(CPPFLAGS)
 LINK = $(CC) -fopenmp $(CFLAGS) $(LDFLAGS)
 
 objects = $(1:%.c=$(BUILD)/%.o)
-CLI_SOURCES := $(filter-out src/cli/main.c,$(wildcard src/cli/*.c src/fit/*.c src/plot/*.c src/gen/*.c))
+CLI_SOURCES := $(filter-out src/cli/main.c,$(wildcard src/cli/*.c src/cli/*/*.c src/fit/*.c src/plot/*.c src/gen/*.c))
 MPI_SOURCES := $(wildcard src/mpi/*.c)
 LIB_SOURCES := $(filter-out src/cli/% src/fit/% src/plot/% src/gen/% src/mpi/% src/compat/%, \
 	$(wildcard src/*/*.c src/*/*/*.c))
@@ -43,7 +44,7 @@ SUBMAKE = $(MAKE) --no-print-directory $(if $(findstring -j,$(MAKEFLAGS)),,-j$(s
 # The library with all its symbols, for our own programs.
 CORE := $(BUILD)/core.a
 
-.PHONY: all demo docs test test-programs mpi test-mpi mpi-programs fuzz bench bench-quick \
+.PHONY: all demo docs test test-programs test-python mpi test-mpi mpi-programs fuzz bench bench-quick \
 	bench-programs install uninstall dist deb clean print-flags FORCE
 .SECONDARY:
 .DELETE_ON_ERROR:
@@ -70,7 +71,7 @@ $(BUILD)/$(SONAME): $(BUILD)/gmsolve.o
 RESIZED := gm_problem_defaults gm_settings_defaults gm_solve
 $(BUILD)/$(OLD_SONAME): $(BUILD)/gmsolve.o $(BUILD)/src/compat/abi0.o
 	@$(OBJCOPY) $(foreach name,$(RESIZED),--redefine-sym $(name)=current_$(name)) $< $@.renamed.o
-	@$(LD) -r -o $@.o $@.renamed.o $(lastword $^) && $(OBJCOPY) --wildcard -L 'current_*' -L 'gm_solver_*' -L gm_matrix_from_compressed -L gm_iterate_value $@.o
+	@$(LD) -r -o $@.o $@.renamed.o $(lastword $^) && $(OBJCOPY) --wildcard -L 'current_*' -L 'gm_solver_*' -L 'gm_matrix_over_*' -L gm_matrix_from_compressed -L gm_iterate_value $@.o
 	@$(LINK) -shared -Wl,-soname,$(OLD_SONAME) -o $@ $@.o $(LIBS) && rm $@.o $@.renamed.o
 
 $(BUILD)/%.o: %.c Makefile | $(BUILD)/dependencies-found
@@ -122,6 +123,11 @@ test:
 	@scripts/dependencies.sh install build test
 	+@$(SUBMAKE) test-programs
 	@GMSOLVE=$(BUILD)/gmsolve CC='$(CC)' CFLAGS='$(CFLAGS)' tests/run.sh $(TESTS)
+
+test-python:
+	@scripts/dependencies.sh install build python
+	+@$(SUBMAKE) all
+	@tests/python/run.sh $(BUILD)
 
 FUZZ ?= number mtx qps lp libsvm npy table pgm archive any
 FUZZ_SECONDS ?= 600

@@ -37,8 +37,9 @@ typedef struct gm_error {
 } gm_error;
 
 /* ---- Matrices ----
- * A matrix never changes once made, so solves may share it. Constructors copy their arrays and
- * leave *matrix NULL on failure. Entries must be finite and each dimension in 1..2^31-1. */
+ * A matrix never changes once made, so solves may share it. Constructors copy their arrays, unless
+ * they say otherwise, and leave *matrix NULL on failure. Entries must be finite and each dimension
+ * in 1..2^31-1. */
 
 typedef struct gm_matrix gm_matrix;
 
@@ -66,6 +67,14 @@ typedef struct gm_compressed {
 } gm_compressed;
 
 gm_code gm_matrix_from_compressed(const gm_compressed *entries, gm_matrix **matrix,
+                                  gm_error *error);
+
+/* The same two, but the caller's arrays must outlive the matrix and stay as they are. They are not
+ * copied if they are dense, or if they are the rows of a matrix that is not symmetric, with
+ * ascending indices and no stored zero. */
+gm_code gm_matrix_over_dense(size_t rows, size_t cols, const double *values, gm_matrix **matrix,
+                             gm_error *error);
+gm_code gm_matrix_over_compressed(const gm_compressed *entries, gm_matrix **matrix,
                                   gm_error *error);
 
 /* A matrix known only by its products. Each overwrites all of out, which never overlaps in, and
@@ -294,6 +303,20 @@ void gm_solver_free(gm_solver *solver); /* accepts NULL */
  * one value; the next solve checks that they go together. gm_solver_update keeps the options that
  * the structs lack. NULL restores the default. */
 
+/* A solver for least squares with this matrix, for a caller that has none of the structs above. Its
+ * b is the option "rhs". It keeps its own multipliers and certificates, for gm_solver_get_vector.
+ */
+gm_code gm_solver_for_matrix(const gm_matrix *a, gm_solver **solver, gm_error *error);
+
+/* As those fields of gm_settings. Each may be NULL. */
+void gm_solver_set_callbacks(gm_solver *solver, void (*observe)(void *, const gm_iterate *),
+                             void (*notice)(void *, const char *), bool (*should_stop)(void *),
+                             void *context);
+
+/* For a solver from gm_solver_for_matrix: "optimal" then covers the multipliers too, as it does
+ * with --duals. */
+void gm_solver_require_duals(gm_solver *solver, bool are_required);
+
 /* For a number, a count, a flag (0 or 1), or every entry of a vector. */
 gm_code gm_solver_set_number(gm_solver *solver, const char *name, double value, gm_error *error);
 
@@ -315,6 +338,11 @@ gm_code gm_solver_get_number(const gm_solver *solver, const char *name, double *
                              gm_error *error);
 gm_code gm_solver_get_text(const gm_solver *solver, const char *name, const char **text,
                            gm_error *error);
+
+/* "duals" or "certificate", laid out as in gm_settings, and valid until the next solve. *count is 0
+ * if there is none. Multipliers that were not required exist only for a box, from the gradient. */
+gm_code gm_solver_get_vector(const gm_solver *solver, const char *name, const double **values,
+                             size_t *count, gm_error *error);
 
 /* Any column of the trace, such as "worst_case", of the iterate that `observe` was just given. NaN
  * if it is unknown. */

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Finds the system packages that are missing, and names or installs them.
 #
-#     dependencies.sh check|install GROUP...      groups: build test mpi bench fuzz lint portability
+#     dependencies.sh check|install GROUP...      groups: build test python mpi bench fuzz lint portability
 #
 # It looks for headers and programs, not for packages, so libraries installed by other means count.
 set -eu
@@ -45,6 +45,9 @@ find_missing() {
             need_program bzip2 bzip2
             need_program xz xz-utils
             need_program zstd zstd
+            ;;
+        python)
+            need_venv
             ;;
         bench)
             need_venv

@@ -71,7 +71,7 @@ KINDS = [
         ("production plan, {} periods", kinds.production_plan, 500, SIMPLEX),
         ("table balancing, {} cells", kinds.table_balancing, 160_000, "PIQP*"),
         ("convex fits, {}", kinds.convex_fit, 100_000, "PIQP*"),
-        ("elastic-plastic torsion, {}", kinds.torsion, 90_000, "PIQP; L-BFGS-B"),
+        ("elastic-plastic torsion, {}", kinds.torsion, 90_000, "PIQP; active set; L-BFGS-B"),
         ("spike train, {}", kinds.spike_train, 100_000, LASSO),
         ("label spreading, {}", kinds.label_spreading, 300_000, "Jacobi CG; BoomerAMG"),
     ),
@@ -91,7 +91,7 @@ KINDS = [
         ("overlapping peaks, {} points", kinds.peaks, 8000, "SciPy nnls; L-BFGS-B"),
         ("lasso on clicks, {} rows", kinds.clicks, 400_000, LASSO),
         ("set cover, {} sets", kinds.set_cover, 80_000, SIMPLEX),
-        ("basket option, {}", kinds.basket_option, 250_000, "L-BFGS-B; PIQP"),
+        ("basket option, {}", kinds.basket_option, 250_000, "active set; L-BFGS-B; PIQP"),
     ),
 ]
 

@@ -18,6 +18,7 @@ MANY = 10**6
 
 def cg_on_columns(p: Problem, tol: float) -> Any:
     h = sp.csr_array(p.a.T @ p.a)
+    h = h + p.l2 * sp.eye_array(h.shape[0]) if p.l2 else h
     return sla.cg(h, p.a.T @ p.b, rtol=tol, maxiter=MANY, M=sp.diags(1 / h.diagonal()))[0]
 
 
@@ -83,3 +84,18 @@ def lasso_by_gram(p: Problem, tol: float) -> Any:
     lasso = import_module("sklearn.linear_model").Lasso
     settings = {"fit_intercept": False, "precompute": True, "copy_X": False, "max_iter": MANY}
     return lasso(p.l1 / len(p.b), tol=tol, **settings).fit(p.a, p.b).coef_
+
+
+def active_set(p: Problem, tol: float) -> Any:
+    """The primal-dual active-set method, or policy iteration, with conjugate gradients inside."""
+    x, held = np.clip(0 * p.b, p.lower, p.upper), None
+    for _ in range(1000):
+        moved = x - (p.a @ x - p.b) / p.a.diagonal()
+        x, before = np.clip(moved, p.lower, p.upper), held
+        free = np.flatnonzero(~(held := x != moved))
+        is_last = np.array_equal(held, before)  # type: ignore[arg-type]
+        slope, block = (p.b - p.a @ x)[free], p.a[free][:, free]
+        x[free] += sla.cg(block, slope, rtol=tol if is_last else 1e-2, maxiter=MANY)[0]
+        if is_last:
+            break
+    return np.clip(x, p.lower, p.upper)

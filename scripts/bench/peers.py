@@ -96,7 +96,7 @@ def krylov_lsq(name: str, scaled: bool) -> Callable[[Problem, float], Any]:
         if scaled:
             scale = 1 / np.sqrt(np.bincount(a.indices, a.data**2, a.shape[1]))
             a = sp.csr_matrix((a.data * np.take(scale, a.indices), a.indices, a.indptr), a.shape)
-        return scale * getattr(sla, name)(a, p.b, atol=tol, btol=tol, conlim=0)[0]
+        return scale * getattr(sla, name)(a, p.b, p.l2**0.5, atol=tol, btol=tol, conlim=0)[0]
 
     return solve
 
@@ -329,6 +329,7 @@ PEERS = {
     "CG on AA'": Peer(common_peers.cg_on_rows),
     "Cholesky of AA'": Peer(common_peers.cholesky_of_rows, is_direct=True),
     "band": Peer(common_peers.band, is_direct=True, times_itself=True),
+    "active set": Peer(common_peers.active_set),
     "Lanczos": Peer(common_peers.lanczos),
     "HiGHS": Peer(common_peers.highs("highs-ds"), is_direct=True),
     "HiGHS, interior": Peer(common_peers.highs("highs-ipm"), is_direct=True),

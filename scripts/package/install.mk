@@ -47,7 +47,7 @@ dist:
 	@mkdir -p $(BUILD)
 	tar -czf $(BUILD)/gmsolve-$(VERSION).tar.gz --transform 's|^|gmsolve-$(VERSION)/|' \
 	    --exclude __pycache__ --owner 0 --group 0 --sort name \
-	    Makefile README.md src include problems tests scripts docs .ci .clang-format .clang-tidy ruff.toml
+	    Makefile README.md src include problems tests scripts docs .ci .clang-format .clang-tidy pyproject.toml
 
 deb: all
 	+@scripts/package/deb.sh $(BUILD) $(VERSION) $(ARCHIVE_SONAME)

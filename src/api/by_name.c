@@ -63,6 +63,28 @@ static gm_code finish(change *self, gm_solver *solver, bool ok, gm_error *error)
     return ok ? GM_OK : error->code;
 }
 
+gm_code gm_solver_for_matrix(const gm_matrix *a, gm_solver **solver, gm_error *error) {
+    *solver = a ? array_new(1, sizeof **solver) : NULL;
+    if (*solver)
+        **solver = (gm_solver){problem_defaults(GM_LSQ, a, NULL), settings_defaults(),
+                               .keeps_memory = true, .own.are_kept = true};
+    return *solver || (a ? fail_memory(error) : fail_input(error, "A is missing")) ? GM_OK
+                                                                                   : error->code;
+}
+
+void gm_solver_set_callbacks(gm_solver *solver, void (*observe)(void *, const gm_iterate *),
+                             void (*notice)(void *, const char *), bool (*should_stop)(void *),
+                             void *context) {
+    solver->settings.observe = observe;
+    solver->settings.notice = notice;
+    solver->settings.should_stop = should_stop;
+    solver->settings.context = context;
+}
+
+void gm_solver_require_duals(gm_solver *solver, bool are_required) {
+    solver->own.requires_duals = are_required;
+}
+
 static bool take_vector(change *self, const double *values, size_t count, gm_error *error) {
     const option_info *info = &option_table[self->id];
     if (info->type != TYPE_VECTOR)
@@ -172,5 +194,20 @@ gm_code gm_solver_get_text(const gm_solver *solver, const char *name, const char
     if (!find_result(solver, name, true, &found, error))
         return error->code;
     *text = found.text;
+    return GM_OK;
+}
+
+gm_code gm_solver_get_vector(const gm_solver *solver, const char *name, const double **values,
+                             size_t *count, gm_error *error) {
+    named_result status;
+    if (!check_choice("the vector", name, "duals, certificate", error) ||
+        !find_result(solver, "status", true, &status, error))
+        return error->code;
+    const own_vectors *own = &solver->own;
+    const bool is_duals = text_is(name, "duals");
+    *values = is_duals ? own->duals : own->certificate;
+    *count = !own->are_kept ? 0
+             : is_duals     ? gm_status_has_point(solver->result.status) * own->dual_count
+                            : solver->result.certificate_size;
     return GM_OK;
 }

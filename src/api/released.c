@@ -4,7 +4,9 @@
 #include "api/released.h"
 
 #include "base/text.h"
+#include "problem/differences.h"
 #include "problem/parts.h"
+#include "problem/validate.h"
 #include "solve/handle.h"
 
 #include <stdlib.h>
@@ -66,9 +68,25 @@ static gm_result released_result(solve_result from) {
     return to;
 }
 
+static bool provide_vectors(gm_solver *solver, gm_error *error) {
+    own_vectors *own = &solver->own;
+    if (!own->are_kept || !validate_problem(&solver->problem, error))
+        return !own->are_kept;
+    const size_t count = problem_dual_count(&solver->problem),
+                 room = count + solver->problem.a->cols;
+    pool_free(&own->pool);
+    own->pool.stock = handle_stock(solver);
+    own->duals = pool_doubles(&own->pool, count);
+    own->certificate = solver->settings.certificate = pool_doubles(&own->pool, room);
+    solver->settings.duals = own->requires_duals ? own->duals : NULL;
+    own->dual_count = own->requires_duals ? count : 0;
+    return pool_ok(&own->pool, error);
+}
+
 gm_code gm_solver_solve(gm_solver *solver, double *x, gm_result *result, gm_error *error) {
     const bool is_first = !solver->has_result;
-    solver->has_result = handle_solve(solver, NULL, x, &solver->result, error) &&
+    solver->has_result = provide_vectors(solver, error) &&
+                         handle_solve(solver, NULL, x, &solver->result, error) &&
                          problem_parts(&solver->problem, x, &solver->result, &solver->stock, error);
     if (is_first)
         stock_provide(&solver->stock);

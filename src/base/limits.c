@@ -3,6 +3,8 @@
 #include "base/memory.h"
 #include "base/text.h"
 
+#include <ctype.h>
+#include <dirent.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <math.h>
@@ -12,8 +14,9 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-/* A thread's stacks in OpenMP and in OpenBLAS, and its arena in malloc. */
-#define THREAD_OVERHEAD (80.0 * (1 << 20))
+/* A thread's arena in malloc; and its stack, unless a limit or OpenMP is told otherwise. */
+#define THREAD_ARENA (64.0 * (1 << 20))
+#define USUAL_STACK (8.0 * (1 << 20))
 
 /* Anything smaller is tried without asking. */
 #define ALWAYS_FITS 1e8
@@ -46,7 +49,8 @@ static double limit_in(const char *folder, const char *name) {
 /* Version 2 has one tree, and names no controller. */
 static void tighten(group_limits *limits, const char *folder, const char *controllers) {
     if (!controllers[0]) {
-        limits->bytes = fmin(limits->bytes, limit_in(folder, "memory.max"));
+        limits->bytes = fmin(limits->bytes,
+                             fmin(limit_in(folder, "memory.max"), limit_in(folder, "memory.high")));
         limits->cores = fmin(limits->cores, limit_in(folder, "cpu.max"));
     } else if (is_among("memory", controllers)) {
         limits->bytes = fmin(limits->bytes, limit_in(folder, "memory.limit_in_bytes"));
@@ -54,6 +58,21 @@ static void tighten(group_limits *limits, const char *folder, const char *contro
         limits->cores = fmin(limits->cores, limit_in(folder, "cpu.cfs_quota_us") /
                                                 limit_in(folder, "cpu.cfs_period_us"));
     }
+}
+
+/* Controllers that share a tree may name its folder in another order than the list does. */
+static void find_tree(const char *root, const char *controllers, char folder[PATH_MAX]) {
+    text_append(folder, PATH_MAX, "%s/sys/fs/cgroup/", root);
+    char *name = folder + strlen(folder), first[64] = "";
+    text_append(first, sizeof first, "%.*s", (int)strcspn(controllers, ","), controllers);
+    DIR *trees = strchr(controllers, ',') ? opendir(folder) : NULL;
+    for (const struct dirent *tree; trees && !*name && (tree = readdir(trees));)
+        if (is_among(first, tree->d_name))
+            text_append(folder, PATH_MAX, "%s", tree->d_name);
+    if (trees)
+        closedir(trees);
+    if (!*name)
+        text_append(folder, PATH_MAX, "%s", controllers);
 }
 
 /* Each line of the list is ID:CONTROLLERS:PATH. In a container only the top of that path may exist.
@@ -70,7 +89,7 @@ group_limits control_group_limits(const char *root) {
             continue;
         *path++ = '\0';
         char folder[PATH_MAX] = "";
-        text_append(folder, sizeof folder, "%s/sys/fs/cgroup/%s", root, controllers);
+        find_tree(root, controllers, folder);
         const char *top = folder + strlen(folder);
         text_append(folder, sizeof folder, "%s/", text_is(path, "/") ? "" : path);
         for (char *slash; (slash = strrchr(folder, '/')) && slash >= top;) {
@@ -92,8 +111,25 @@ double address_space_limit(void) {
     return fmin(own_limit(RLIMIT_AS), own_limit(RLIMIT_DATA));
 }
 
+/* OMP_STACKSIZE is in kilobytes, unless it ends in B, M or G. */
+static double openmp_stack(double usual) {
+    static const char units[] = "BKMG";
+    const char *text = getenv("OMP_STACKSIZE") ? getenv("OMP_STACKSIZE") : getenv("GOMP_STACKSIZE");
+    char *rest = NULL;
+    const double count = text ? (double)strtoull(text, &rest, 10) : 0;
+    if (count == 0)
+        return usual;
+    const char *unit = strchr(units, toupper((unsigned char)rest[strspn(rest, " ")]));
+    return count * pow(1024, unit && *unit ? (double)(unit - units) : 1);
+}
+
 double threads_that_fit(void) {
-    return fmax(1, floor(address_space_limit() / 2 / (BLAS_BUFFER_BYTES + THREAD_OVERHEAD)));
+    const double limit = address_space_limit();
+    if (isinf(limit))
+        return INFINITY;
+    const double stack = isinf(own_limit(RLIMIT_STACK)) ? USUAL_STACK : own_limit(RLIMIT_STACK);
+    return fmax(
+        1, floor(limit / 2 / (BLAS_BUFFER_BYTES + THREAD_ARENA + stack + openmp_stack(stack))));
 }
 
 bool address_space_has(size_t bytes) {

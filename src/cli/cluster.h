@@ -12,6 +12,7 @@ typedef struct cluster {
                          problem_file *file, gm_error *error);
     /* Whether all succeeded; if not, each gets the first one's error. NULL for one process. */
     bool (*all_succeed)(bool ok, gm_error *error);
+    bool forbids_threads;
 } cluster;
 
 static inline bool cluster_all_succeed(const cluster *cluster, bool ok, gm_error *error) {

@@ -1,9 +1,9 @@
 #include "cli/commands.h"
 
 #include "base/text.h"
-#include "cli/console.h"
-#include "cli/help.h"
-#include "cli/report.h"
+#include "cli/options/help.h"
+#include "cli/print/console.h"
+#include "cli/print/report.h"
 
 #include <unistd.h>
 
@@ -69,15 +69,15 @@ static bool check_not_misspelt(const char *word, gm_error *error) {
 }
 
 /* `words` is for completion; NULL for the help or the version. */
-static int describe_program(const command *command, bool help, char **words) {
+static int describe_program(const command *command, const command_line *line, char **words) {
     output output;
     gm_error error;
     if (!output_open(&output, "-", &error))
         return report_error(&error);
     if (words)
         help_complete(&output, words[0], words[1]);
-    else if (help)
-        help_write(&output, command);
+    else if (option_text(&line->options, OPT_HELP))
+        help_write(&output, command, line->is_brief);
     else
         output_print(&output, "gmsolve %s\n", GM_VERSION);
     return output_commit(&output, &error) ? EXIT_SOLVED : report_error(&error);
@@ -85,7 +85,7 @@ static int describe_program(const command *command, bool help, char **words) {
 
 int run_command_line(int argc, char **argv, const cluster *cluster) {
     if (argc == 4 && text_is(argv[1], "--complete"))
-        return describe_program(NULL, false, argv + 2);
+        return describe_program(NULL, NULL, argv + 2);
     const command *command = command_named(argc > 1 ? argv[1] : NULL);
     const int named = command->name != NULL;
     command_line line;
@@ -94,12 +94,16 @@ int run_command_line(int argc, char **argv, const cluster *cluster) {
     if (!options_parse(&line, argc - named, argv + named, &error))
         return report_error(&error);
     if (option_text(options, OPT_HELP) || option_text(options, OPT_VERSION))
-        return cluster->is_leader ? describe_program(command, option_text(options, OPT_HELP), NULL)
-                                  : EXIT_SOLVED;
+        return cluster->is_leader ? describe_program(command, &line, NULL) : EXIT_SOLVED;
     line.cluster = cluster;
     if (named && cluster->ranks) {
         error_set(&error, GM_ERROR_INPUT, "%s runs on one process; use gmsolve %s", command->name,
                   command->name);
+        return report_error(&error);
+    }
+    if (cluster->forbids_threads && option_count(options, OPT_THREADS) > 1) {
+        error_set(&error, GM_ERROR_SYSTEM,
+                  "this MPI lacks MPI_THREAD_FUNNELED, so --threads must be 1");
         return report_error(&error);
     }
     if ((!named && !check_not_misspelt(options->problem, &error)) ||

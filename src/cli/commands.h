@@ -2,7 +2,7 @@
 #ifndef GM_CLI_COMMANDS_H
 #define GM_CLI_COMMANDS_H
 
-#include "cli/options.h"
+#include "cli/options/options.h"
 
 #define GROUP_BIT(name) (1u << GROUP_##name)
 #define DESCRIBES_PROBLEM (GROUP_BIT(PROBLEM) | GROUP_BIT(SET) | GROUP_BIT(INPUT))
@@ -17,6 +17,7 @@ typedef struct command {
         const char *help;
     } extras[8]; /* options from other groups, or that mean something else here; "" leaves one out
                   */
+    const char *common; /* the options that -h names: "a, b" */
     /* Returns the exit code. */
     int (*run)(command_line *line);
 } command;

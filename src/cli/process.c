@@ -3,7 +3,7 @@
 #include "base/limits.h"
 #include "base/scalar.h"
 #include "base/text.h"
-#include "cli/report.h"
+#include "cli/print/report.h"
 #include "cli/signals.h"
 #include "linalg/blas_threads.h"
 
@@ -49,6 +49,7 @@ static void start_again(char **argv, char **environment, long threads) {
  * hold it back. So this runs earlier still, when setenv would have no lasting effect. */
 static void fit_threads_to_limit(int argc, char **argv, char **environment) {
     (void)argc;
+    signals_watch_blas();
     if (isinf(address_space_limit()))
         return;
     const long threads = (long)fmin(threads_that_fit(), MAX_THREADS);
@@ -65,7 +66,22 @@ static void fit_threads_to_limit(int argc, char **argv, char **environment) {
 static void (*const before_libraries)(int, char **, char **)
     __attribute__((used, section(".preinit_array"))) = fit_threads_to_limit;
 
+static bool has_ended;
+
+/* OpenMP calls exit(1) if it cannot start a thread, and 1 would say that a point was written. */
+static void check_ending(void) {
+    if (!has_ended)
+        end_for_lack_of_threads();
+}
+
+int process_end(int code) {
+    has_ended = true;
+    return signals_end(code);
+}
+
 bool process_begin(gm_error *error) {
+    if (atexit(check_ending) != 0)
+        return fail_memory(error);
     blas_park_threads();
     signals_ignore_write_failures();
     return blas_reserve_buffers(parallel_threads(0), error);

@@ -7,4 +7,7 @@
 /* Before anything else, MPI included. */
 bool process_begin(gm_error *error);
 
+/* Every way out of main goes through this. Returns the code. */
+int process_end(int code);
+
 #endif

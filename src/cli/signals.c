@@ -1,11 +1,13 @@
 #include "cli/signals.h"
 
 #include "base/text.h"
+#include "cli/print/report.h"
 
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <time.h>
+#include <unistd.h>
 
 /* Atomic, since any thread may run the handler. */
 static atomic_int caught;
@@ -17,8 +19,41 @@ static void die_of(int number) {
     raise(number);
 }
 
+void end_for_lack_of_threads(void) {
+    static const char message[] = "gmsolve: a library gave up, as it does when a thread cannot be "
+                                  "started; see ulimit -u and -v, or "
+                                  "set OMP_NUM_THREADS=1 and OPENBLAS_NUM_THREADS=1\n";
+    const ssize_t unused = write(STDERR_FILENO, message, sizeof message - 1);
+    (void)unused;
+    _exit(EXIT_SYSTEM);
+}
+
+/* That is how OpenBLAS reports it. */
+static void end_if_raised_by_blas(int number, const siginfo_t *origin) {
+    if (number == SIGINT && origin->si_code == SI_TKILL && origin->si_pid == getpid())
+        end_for_lack_of_threads();
+}
+
+static void on_early_interrupt(int number, siginfo_t *origin, void *unused) {
+    (void)unused;
+    end_if_raised_by_blas(number, origin);
+    die_of(number);
+}
+
+static void catch_unless_ignored(int number, void (*handler)(int, siginfo_t *, void *)) {
+    const struct sigaction action = {.sa_sigaction = handler, .sa_flags = SA_RESTART | SA_SIGINFO};
+    struct sigaction before;
+    if (sigaction(number, NULL, &before) == 0 && before.sa_handler != SIG_IGN)
+        sigaction(number, &action, NULL);
+}
+
+void signals_watch_blas(void) {
+    catch_unless_ignored(SIGINT, on_early_interrupt);
+}
+
 static void on_interrupt(int number, siginfo_t *origin, void *unused) {
     (void)unused;
+    end_if_raised_by_blas(number, origin);
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     const long milliseconds = now.tv_sec * 1000 + now.tv_nsec / 1000000;
@@ -41,13 +76,8 @@ void signals_ignore_write_failures(void) {
 /* Batch systems warn of their limits with the last four. */
 void signals_catch_interrupts(void) {
     static const int numbers[] = {SIGINT, SIGTERM, SIGHUP, SIGXCPU, SIGUSR1, SIGUSR2, SIGALRM};
-    const struct sigaction action = {.sa_sigaction = on_interrupt,
-                                     .sa_flags = SA_RESTART | SA_SIGINFO};
-    for (size_t i = 0; i < COUNT_OF(numbers); i++) {
-        struct sigaction before;
-        if (sigaction(numbers[i], NULL, &before) == 0 && before.sa_handler != SIG_IGN)
-            sigaction(numbers[i], &action, NULL);
-    }
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
+        catch_unless_ignored(numbers[i], on_interrupt);
 }
 
 int signals_caught(void) {

@@ -20,4 +20,10 @@ bool signals_ask_to_stop(void *unused);
  */
 int signals_end(int code);
 
+/* With a message, and exit 4. */
+_Noreturn void end_for_lack_of_threads(void);
+
+/* From before OpenBLAS is loaded. */
+void signals_watch_blas(void);
+
 #endif

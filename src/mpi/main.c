@@ -6,9 +6,9 @@
 #include "base/scalar.h"
 #include "base/text.h"
 #include "cli/commands.h"
-#include "cli/console.h"
+#include "cli/print/console.h"
+#include "cli/print/report.h"
 #include "cli/process.h"
-#include "cli/report.h"
 #include "linalg/blas_threads.h"
 #include "mpi/spread.h"
 
@@ -19,7 +19,7 @@
 #define PATIENCE 10.0
 
 /* Every rank computes with x, and must get the same bits: so all use as many threads. */
-static void agree_on_threads(void) {
+static void agree_on_threads(bool allows_threads) {
     MPI_Comm node;
     int neighbours;
     cpu_set_t cores = allowed_cores();
@@ -28,7 +28,7 @@ static void agree_on_threads(void) {
     MPI_Allreduce(MPI_IN_PLACE, &cores, sizeof cores, MPI_BYTE, MPI_BOR, node);
     MPI_Comm_free(&node);
     const double of_job = fmin(CPU_COUNT(&cores), control_group_limits("").cores);
-    const size_t fair_share = (size_t)fmax(1, of_job / neighbours);
+    const size_t fair_share = allows_threads ? (size_t)fmax(1, of_job / neighbours) : 1;
     omp_set_num_threads((int)world_min(size_min(fair_share, (size_t)parallel_threads(0))));
 }
 
@@ -57,7 +57,7 @@ static int finish(int code, MPI_Comm ending) {
         MPI_Test(&request, &done, MPI_STATUS_IGNORE);
         if (!done && has_failed && clock_seconds() > deadline) {
             console_release_error();
-            MPI_Abort(MPI_COMM_WORLD, code);
+            MPI_Abort(MPI_COMM_WORLD, process_end(code));
         }
     }
     MPI_Wait(&request, MPI_STATUS_IGNORE);
@@ -72,9 +72,10 @@ int main(int argc, char **argv) {
     MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
     MPI_Comm_dup(MPI_COMM_WORLD, &ending);
 
-    agree_on_threads();
+    const bool allows_threads = world_min(provided >= MPI_THREAD_FUNNELED);
+    agree_on_threads(allows_threads);
     const cluster cluster = {world_size(), world_rank() == 0, read_spread_problem,
-                             world_all_succeed};
+                             world_all_succeed, !allows_threads};
     if (!cluster.is_leader)
         console_mute();
     const int code = finish(world_all_succeed(has_begun, &error) && check_alike(&error)
@@ -82,5 +83,5 @@ int main(int argc, char **argv) {
                                 : report_error(&error),
                             ending);
     MPI_Finalize();
-    return code;
+    return process_end(code);
 }

@@ -50,8 +50,8 @@
 
 /* Fields of solve_settings, in the next four lists. */
 #define METHOD_OPTIONS(X, G) \
-    X(G, METHOD, method, "method", "NAME", TEXT("auto"), "auto, or one below [auto; gm if only --step is given, agm if only --step-size]") \
-    X(G, STEP, step, "step", "NAME", TEXT(NULL), "a step rule below [the method's first]") \
+    X(G, METHOD, method, "method", "NAME", TEXT("auto"), "auto, or one such as gm, agm, apg, cg or ipm [auto; gm if only --step is given, agm if only --step-size]") \
+    X(G, STEP, step, "step", "NAME", TEXT(NULL), "a step rule, such as armijo, constant or exact [the method's first]") \
     X(G, STEP_SIZE, step_size, "step-size", "H", FORMULA(STEP, POSITIVE), "the constant step or the first one, h0, such as 1.9/L; or each step, as a formula in k, L and mu [from L]") \
     X(G, STEPS, steps, "steps", "V", STEP_LIST, "for --step schedule: a list such as 1.5/L,4.9/L,1.5/L, or a file") \
     X(G, MOMENTUM, momentum, "momentum", "M", FORMULA(MOMENTUM, SHARE), "for heavy-ball and apg: a number, a formula, or optimal for the best constant [heavy-ball: optimal; apg: FISTA's]") \
@@ -152,7 +152,7 @@
 
 #define PROGRAM_OPTIONS(X, G) \
     X(G, QUIET, "quiet", NULL, FLAG, "nothing but errors on standard error") \
-    X(G, HELP, "help", NULL, FLAG, "print this text") \
+    X(G, HELP, "help", NULL, FLAG, "this text; -h is a short one") \
     X(G, VERSION, "version", NULL, FLAG, "print the version")
 
 /* The lists in the order of --help, each with its group there and the struct that has its fields. */

@@ -132,3 +132,13 @@ chain chain_of(const problem_spec *problem, int threads, pool *pool) {
     return chain_new(coefficients(problem), problem->tv, order_sign(problem),
                      problem->tv > 0 ? problem->prior : NULL, threads, pool);
 }
+
+/* Beside an order, a sum or a half-space is a row. */
+size_t problem_dual_count(const problem_spec *problem) {
+    const set_spec *set = &problem->constraint;
+    const size_t order = ordering_rows(problem),
+                 has_row = order > 0 && (set->normal || set_is_given_a_sum(set));
+    return set_is_given_as_ball(set) ? 1
+                                     : (set->con_matrix ? set->con_matrix->rows : has_row) + order +
+                                           problem->a->cols + problem->intercept;
+}

@@ -23,6 +23,10 @@ double rounding_of_prior(const problem_spec *problem, const gm_matrix *map);
 ordering ordering_of(const problem_spec *problem, pool *pool);
 size_t ordering_rows(const problem_spec *problem);
 
+/* The multipliers that users see: the rows of C and of the order, and then the variables; or the
+ * ball's one. */
+size_t problem_dual_count(const problem_spec *problem);
+
 /* Whether the total variation and the order have a prox together with the set and the L1 term. */
 bool problem_is_chain(const problem_spec *problem);
 chain chain_of(const problem_spec *problem, int threads, pool *pool);

@@ -47,7 +47,8 @@ typedef struct model {
     const set_spec *constraint;
     polyhedron set; /* unless it is curved; a box only after model_write_out */
     removed_offsets offsets;
-    bool has_rounded_rows; /* A and b are the user's only to rounding */
+    bool has_rounded_rows;    /* A and b are the user's only to rounding */
+    bool has_coarse_products; /* the caller's, in single precision perhaps */
     cache *cache;
     pool *pool;
     reuse reuse;

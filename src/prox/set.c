@@ -53,6 +53,10 @@ bool set_is_given_as_ball(const set_spec *given) {
     return given->name ? text_is(given->name, set_ball.name) : given->center != NULL;
 }
 
+bool set_is_given_a_sum(const set_spec *given) {
+    return is_given(given->sum) || (given->name && is_among(given->name, "simplex, budget"));
+}
+
 static name_list options_of(unsigned parameters) {
     name_list list = {0};
     for (size_t i = 0; i < COUNT_OF(parameter_names); i++)

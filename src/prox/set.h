@@ -98,6 +98,7 @@ unsigned set_parameters_in(const set_spec *given);
 bool set_is_given_as_box(const set_spec *given);
 
 bool set_is_given_as_ball(const set_spec *given);
+bool set_is_given_a_sum(const set_spec *given);
 
 bool set_create(set *set, const set_spec *given, space space, double tol, cache *cache, pool *pool,
                 gm_error *error);

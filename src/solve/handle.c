@@ -15,6 +15,7 @@ void handle_clear(gm_solver *self) {
     gm_matrix_free(self->own_a);
     gm_matrix_free(self->own_c);
     self->own_a = self->own_c = NULL;
+    pool_free(&self->own.pool);
     stock_free(&self->stock);
 }
 

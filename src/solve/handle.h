@@ -20,6 +20,14 @@ typedef struct option_copy {
     pool pool;
 } option_copy;
 
+/* What a solver from gm_solver_for_matrix keeps in its caller's place. */
+typedef struct own_vectors {
+    bool are_kept, requires_duals;
+    double *duals, *certificate;
+    size_t dual_count; /* that the last solve wrote */
+    pool pool;
+} own_vectors;
+
 /* One that borrows its vectors starts from the problem, the settings and zeros. */
 struct gm_solver {
     problem_spec problem;
@@ -39,6 +47,7 @@ struct gm_solver {
     bool is_auxiliary;                  /* it serves another solve, and starts none itself */
     solve_result result;                /* of the library's last solve */
     bool has_result;
+    own_vectors own;
 };
 
 static inline stock *handle_stock(gm_solver *self) {

@@ -2,7 +2,13 @@
 
 #include "base/scalar.h"
 
-enum { REFRESH_PERIOD = 100, STALL_PATIENCE = 2000, UNSTABLE_PATIENCE = 200, FIRST_PACING = 16 };
+enum {
+    REFRESH_PERIOD = 100,
+    STALL_PATIENCE = 2000,
+    UNSTABLE_PATIENCE = 200,
+    FIRST_PACING = 16,
+    COARSE_PATIENCE = 300
+};
 
 /* A run crawls if |G| falls by less than this while its iterations double. */
 #define LEAST_PACE 10.0
@@ -10,6 +16,9 @@ enum { REFRESH_PERIOD = 100, STALL_PATIENCE = 2000, UNSTABLE_PATIENCE = 200, FIR
 /* A carried value that has shrunk this much has lost as many digits. */
 #define REFRESH_DROP 1e3
 #define EXPLOSION 1e15
+
+/* Of the gradient's terms: near the rounding of single precision. */
+#define COARSE_FLOOR 1e-5
 
 bool monitor_init(monitor *monitor, const run *run, pool *pool, gm_error *error) {
     *monitor = (struct monitor){.run = run,
@@ -25,7 +34,8 @@ bool monitor_init(monitor *monitor, const run *run, pool *pool, gm_error *error)
 
 bool monitor_wants_refresh(const monitor *monitor, size_t iter, bool descends) {
     const measure now = monitor->run->now.measure, then = monitor->refreshed;
-    const bool seldom = descends && !is_given(monitor->run->settings->gap_tol);
+    const bool seldom = descends && !is_given(monitor->run->settings->gap_tol) &&
+                        !monitor->run->model->has_coarse_products;
     return iter > monitor->refreshed_at &&
            (iter >= monitor->refreshed_at + (seldom ? 10 : 1) * (size_t)REFRESH_PERIOD ||
             pow(REFRESH_DROP, seldom ? 3 : 1) * fabs(now.objective) < fabs(then.objective) ||
@@ -36,6 +46,16 @@ bool monitor_wants_refresh(const monitor *monitor, size_t iter, bool descends) {
 void monitor_note_refresh(monitor *monitor, size_t iter) {
     monitor->refreshed = monitor->run->now.measure;
     monitor->refreshed_at = iter;
+    const run *run = monitor->run;
+    const double norm = run->now.measure.grad_norm;
+    if (run->model->has_coarse_products &&
+        (monitor->lowest_coarse == 0 || norm < monitor->lowest_coarse / 2) &&
+        norm <= COARSE_FLOOR *
+                    (run->model->c_norm + run->curvature->measured.attained *
+                                              vec_norm(&run->model->space, run->now.at->x))) {
+        monitor->lowest_coarse = fmax(norm, DBL_MIN);
+        monitor->coarse_improved_at = iter;
+    }
 }
 
 void monitor_note(monitor *monitor, size_t iter, bool descends) {
@@ -61,8 +81,10 @@ static bool is_near_rounding(const monitor *monitor) {
 }
 
 bool monitor_has_stalled(const monitor *monitor, size_t iter) {
-    return is_near_rounding(monitor) &&
-           iter - monitor->improved_at > size_max(STALL_PATIENCE, iter / 2);
+    return (is_near_rounding(monitor) &&
+            iter - monitor->improved_at > size_max(STALL_PATIENCE, iter / 2)) ||
+           (monitor->lowest_coarse > 0 &&
+            iter - monitor->coarse_improved_at > size_max(COARSE_PATIENCE, iter / 2));
 }
 
 bool monitor_finds_crawl(monitor *monitor, size_t iter) {

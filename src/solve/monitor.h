@@ -14,6 +14,10 @@ typedef struct monitor {
     double lowest_objective, lowest_grad_norm, highest_bound;
     size_t improved_at; /* when one of these three last moved by more than noise */
 
+    double
+        lowest_coarse; /* the same for |G| from coarse products, once it is near their rounding */
+    size_t coarse_improved_at;
+
     size_t paced_at; /* when the rate of convergence was last looked at, and |G| then */
     double paced_grad_norm;
 } monitor;

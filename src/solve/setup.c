@@ -90,7 +90,7 @@ bool solver_open(solver *solver, gm_solver *handle, solve_result *result, gm_err
                                      solver->weights.fingerprint +
                                          smooth_terms_fingerprint(problem, needs_entries),
                                      team});
-    size_t tested = 0;
+    transpose_test tested = {0};
     if (!product_check_transpose(problem->a, team, &tested, &solver->pool, error) ||
         !weights_apply(&solver->weights, &solver->intercept, &handle->cache, team.threads,
                        &solver->pool, error) ||
@@ -103,7 +103,8 @@ bool solver_open(solver *solver, gm_solver *handle, solve_result *result, gm_err
         (solve_projects_on_row(problem, settings) &&
          !prox_take_one_row(&solver->model.prox, &problem->constraint, &solver->pool, error)))
         return false;
-    solver->model.product.count += tested;
+    solver->model.product.count += tested.products;
+    solver->model.has_coarse_products = tested.is_coarse;
     solver->model.reuse = likely_reuse(handle);
     solver->model.offsets = intercept_offsets(&solver->intercept);
     solver->run.curvature = &solver->curvature;
@@ -127,7 +128,7 @@ bool solver_close(solver *solver, bool ok, gm_error *error) {
     ok = ok && pool_ok(&solver->pool, error) &&
          (solver->handle->stopper.has_fired || cache_ok(cache, error));
     if (solver->model.product.failed || solver->intercept.product.failed)
-        ok = fail_with(error, GM_ERROR_CALLBACK, "a product with the caller's operator failed");
+        ok = fail_callback(error);
     pool_free(&solver->pool);
     if ((!ok && error->code != GM_ERROR_INPUT) ||
         solver->handle->stopper.has_fired) /* an entry may be half made */

@@ -92,6 +92,28 @@ void solver_describe_proof(const solver *solver) {
     result->rank = proof->rank;
 }
 
+/* What is left of the gradient at a bound, once the L1 term has taken its part. */
+static void offer_box_multipliers(const solver *solver) {
+    const model *model = &solver->model;
+    own_vectors *own = &solver->handle->own;
+    const size_t count = solver->given->a->cols + solver->given->intercept;
+    if (!own->duals || own->requires_duals || !set_is_given_as_box(&solver->given->constraint) ||
+        !model_has_gradient_mapping(model) || !prox_is_separable(&model->prox) ||
+        solver->run.now.kkt)
+        return;
+    for (size_t j = 0; j < solver->given->a->cols; j++) {
+        const variable_terms all = terms_of_variable(&model->terms, j);
+        const interval with_bounds = variable_slopes(all, solver->fresh.x[j]),
+                       without = variable_slopes((variable_terms){-INFINITY, INFINITY, all.l1},
+                                                 solver->fresh.x[j]);
+        const double pull = -solver->fresh.g[j];
+        own->duals[j] = (clamp(pull, with_bounds.low, with_bounds.high) -
+                         clamp(pull, without.low, without.high)) *
+                        (solver->weights.scale ? solver->weights.scale[j] : 1);
+    }
+    own->dual_count = count;
+}
+
 static void describe_point(solver *solver, double *x) {
     const model *model = &solver->model;
     solve_result *result = solver->result;
@@ -104,6 +126,7 @@ static void describe_point(solver *solver, double *x) {
         solver->handle->settings.duals[0] = solver->run.now.kkt
                                                 ? solver->run.now.duals->ball
                                                 : ball_multiplier(model, &solver->fresh);
+    offer_box_multipliers(solver);
     vec_copy(&model->space, x, solver->fresh.x);
     prox_project(&model->prox, solver->fresh.x);
     result->infeasibility = sqrt(vec_distance2(&model->space, x, solver->fresh.x));

@@ -96,7 +96,7 @@ TEST(a_separator_is_thin_and_parts_the_graph_evenly) {
 
 TEST(a_graph_is_thin_by_its_fronts_and_its_neighbours) {
     const mesh meshes[] = {
-        {{30, 1, 2000}, 1, 0}, {{100, 1, 100}, 1, 5}, {{250, 1, 250}, 1, 0}, {{30, 30, 30}, 1, 1}};
+        {{30, 1, 2000}, 1, 0}, {{100, 1, 100}, 1, 1}, {{250, 1, 250}, 1, 0}, {{30, 30, 30}, 1, 1}};
     for (size_t k = 0; k < COUNT_OF(meshes); k++) {
         pool pool = {0};
         gm_error error;

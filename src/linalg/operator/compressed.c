@@ -51,6 +51,34 @@ gm_code gm_matrix_from_compressed(const gm_compressed *entries, gm_matrix **matr
     return *matrix ? GM_OK : error->code;
 }
 
+static bool is_as_stored(const gm_compressed *given) {
+    bool is_so = !given->by_columns && given->start[given->rows] > 0;
+    for (size_t i = 0; is_so && i < given->rows; i++)
+        for (int k = given->start[i]; k < given->start[i + 1]; k++)
+            is_so &= given->value[k] != 0 &&
+                     (k == given->start[i] || given->index[k - 1] < given->index[k]);
+    return is_so;
+}
+
+static bool borrow_entries(const gm_compressed *given, gm_matrix **matrix, gm_error *error) {
+    const csr entries = {array_new(given->rows + 1, sizeof(size_t)), (int32_t *)given->index,
+                         (double *)given->value};
+    if (!entries.start)
+        return fail_memory(error);
+    for (size_t i = 0; i <= given->rows; i++)
+        entries.start[i] = (size_t)given->start[i];
+    return matrix_borrow_sparse(given->rows, given->cols, entries, matrix, error);
+}
+
+gm_code gm_matrix_over_compressed(const gm_compressed *entries, gm_matrix **matrix,
+                                  gm_error *error) {
+    *matrix = NULL;
+    const bool ok = compressed_check(entries, error) &&
+                    (!is_as_stored(entries) || borrow_entries(entries, matrix, error)) &&
+                    (*matrix || (*matrix = copy_entries(entries, error)));
+    return ok ? GM_OK : error->code;
+}
+
 /* SIZE_MAX where nothing is stored. */
 static size_t slot_of(const gm_matrix *matrix, size_t i, size_t j) {
     if (matrix->dense)

@@ -71,24 +71,33 @@ static bool is_symmetric(size_t n, const double *values) {
     return true;
 }
 
-gm_matrix *matrix_adopt_dense(size_t rows, size_t cols, double *values, int threads,
-                              gm_error *error) {
-    gm_matrix *matrix = matrix_new(&dense_kind, rows, cols, error);
-    if (!matrix) {
-        free(values);
-        return NULL;
-    }
+static gm_matrix *fill_in(gm_matrix *matrix, double *values, int threads, gm_error *error) {
     matrix->dense = values;
-    matrix->symmetric = rows == cols && is_symmetric(rows, values);
+    matrix->symmetric = matrix->rows == matrix->cols && is_symmetric(matrix->rows, values);
     matrix->kind = matrix->symmetric ? &symmetric_kind : &dense_kind;
     return matrix_finish(matrix, threads, error);
 }
 
-static gm_matrix *copy_dense(size_t rows, size_t cols, const double *values, gm_error *error) {
+gm_matrix *matrix_adopt_dense(size_t rows, size_t cols, double *values, int threads,
+                              gm_error *error) {
+    gm_matrix *matrix = matrix_new(&dense_kind, rows, cols, error);
+    if (!matrix)
+        free(values);
+    return matrix ? fill_in(matrix, values, threads, error) : NULL;
+}
+
+static gm_matrix *take_dense(size_t rows, size_t cols, const double *values, bool borrows,
+                             gm_error *error) {
     if (!matrix_size_ok(rows, cols, error))
         return NULL;
     if (!values)
         return null_input(error, "the matrix's values are missing");
+    if (borrows) {
+        gm_matrix *matrix = matrix_new(&dense_kind, rows, cols, error);
+        if (matrix)
+            matrix->is_borrowed = true;
+        return matrix ? fill_in(matrix, (double *)values, 1, error) : NULL;
+    }
     double *copy = array_new(rows * cols, sizeof *copy);
     if (!copy)
         return null_memory(error);
@@ -96,8 +105,14 @@ static gm_matrix *copy_dense(size_t rows, size_t cols, const double *values, gm_
     return matrix_adopt_dense(rows, cols, copy, 1, error);
 }
 
+gm_code gm_matrix_over_dense(size_t rows, size_t cols, const double *values, gm_matrix **matrix,
+                             gm_error *error) {
+    *matrix = take_dense(rows, cols, values, true, error);
+    return *matrix ? GM_OK : error->code;
+}
+
 gm_code gm_matrix_from_dense(size_t rows, size_t cols, const double *values, gm_matrix **matrix,
                              gm_error *error) {
-    *matrix = copy_dense(rows, cols, values, error);
+    *matrix = take_dense(rows, cols, values, false, error);
     return *matrix ? GM_OK : error->code;
 }

@@ -17,10 +17,12 @@ size_t gm_matrix_cols(const gm_matrix *matrix) {
 void gm_matrix_free(gm_matrix *matrix) {
     if (!matrix)
         return;
-    free(matrix->dense);
+    if (!matrix->is_borrowed) {
+        free(matrix->dense);
+        free(matrix->sparse.col);
+        free(matrix->sparse.value);
+    }
     free(matrix->sparse.start);
-    free(matrix->sparse.col);
-    free(matrix->sparse.value);
     free(matrix->diagonals.value);
     free(matrix);
 }

@@ -1,5 +1,6 @@
 /* The operator behind gm_matrix. Code outside linalg reads the first group of fields and calls
- * the functions of product.h and inspect.h; it never sees the storage. */
+ * the functions of product.h and inspect.h. Factors, preconditioners and prices also read the
+ * storage. */
 #ifndef GM_LINALG_OPERATOR_MATRIX_H
 #define GM_LINALG_OPERATOR_MATRIX_H
 
@@ -46,6 +47,7 @@ struct gm_matrix {
     double *dense;       /* row after row, both triangles */
     csr sparse;          /* if symmetric, the lower triangle with every diagonal entry */
     diagonals diagonals; /* a faster copy of that, where its pattern allows */
+    bool is_borrowed;    /* `dense`, or the columns and values of `sparse`, are the caller's */
     gm_operator products;
     const gm_matrix *uncentred; /* this matrix is that one less `means` in each row */
     const double *means;
@@ -106,6 +108,10 @@ gm_matrix *matrix_multiple_of_identity(size_t n, double value, gm_error *error);
 /* Takes over `values` (row after row, from array_new), on failure too. */
 gm_matrix *matrix_adopt_dense(size_t rows, size_t cols, double *values, int threads,
                               gm_error *error);
+
+/* For rows that are in order, hold no zero and are the caller's, but for `start`. *out is NULL if
+ * they would be stored otherwise. */
+bool matrix_borrow_sparse(size_t rows, size_t cols, csr entries, gm_matrix **out, gm_error *error);
 
 /* Takes over `entries`, on failure too. With `lower`, they are the lower triangle of a symmetric
  * matrix. The result is stored as suits it: half if symmetric, dense if mostly full. */

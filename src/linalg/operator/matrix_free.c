@@ -6,6 +6,7 @@
 
 /* Of the products' length. Single precision stays below it. */
 #define MOST_MISMATCH 1e-5
+#define MOST_IN_DOUBLES 1e-12
 
 static void apply(product *product, const double *x, double *out) {
     const gm_operator *calls = &product->matrix->products;
@@ -23,7 +24,11 @@ static void transpose(product *product, const double *y, double *out) {
 
 static const matrix_kind matrix_free_kind = {.apply = apply, .transpose = transpose};
 
-bool product_check_transpose(const gm_matrix *matrix, team team, size_t *count, pool *pool,
+bool fail_callback(gm_error *error) {
+    return fail_with(error, GM_ERROR_CALLBACK, "a product with the caller's operator failed");
+}
+
+bool product_check_transpose(const gm_matrix *matrix, team team, transpose_test *found, pool *pool,
                              gm_error *error) {
     if (matrix->kind != &matrix_free_kind)
         return true;
@@ -38,13 +43,14 @@ bool product_check_transpose(const gm_matrix *matrix, team team, size_t *count, 
         x[k] = rng_uniform(&rng, -1, 1);
     apply(&product, x, image);
     transpose(&product, y, back);
-    *count += 2;
+    found->products = 2;
     if (product.failed)
-        return fail_with(error, GM_ERROR_CALLBACK, "a product with the caller's operator failed");
+        return fail_callback(error);
     const double forth = vec_dot(&product.image, y, image),
                  reverse = vec_dot(&product.domain, x, back),
                  size = sqrt(vec_dot(&product.image, image, image) +
                              vec_dot(&product.domain, back, back));
+    found->is_coarse = fabs(forth - reverse) > MOST_IN_DOUBLES * size;
     return !(fabs(forth - reverse) > MOST_MISMATCH * size) ||
            fail_input(error, "%s: for random x and y, y'(Ax) is %.7g and (A'y)'x is %.7g",
                       matrix->symmetric

@@ -47,10 +47,18 @@ double product_form(product *product, const double *x, double *out);
 void product_apply_block(product *product, size_t count, const double *x, double *out);
 void product_transpose_block(product *product, size_t count, const double *y, double *out);
 
-/* Fails unless y'(Ax) = (A'y)'x for random x and y, where the products are the caller's. Adds those
- * that it makes to *count. */
-bool product_check_transpose(const gm_matrix *matrix, team team, size_t *count, pool *pool,
+/* What the test below has made, and has seen. */
+typedef struct transpose_test {
+    size_t products;
+    bool is_coarse; /* the two agree, but by far not to the last digits of a double */
+} transpose_test;
+
+/* Fails unless y'(Ax) = (A'y)'x for random x and y, where the products are the caller's. */
+bool product_check_transpose(const gm_matrix *matrix, team team, transpose_test *found, pool *pool,
                              gm_error *error);
+
+/* For a product that has failed. Always false. */
+bool fail_callback(gm_error *error);
 
 /* ---- For the kinds of matrix ---- */
 

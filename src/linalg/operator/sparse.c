@@ -141,6 +141,22 @@ gm_matrix *matrix_adopt_sparse(size_t rows, size_t cols, csr entries, bool lower
     return matrix;
 }
 
+bool matrix_borrow_sparse(size_t rows, size_t cols, csr entries, gm_matrix **out, gm_error *error) {
+    gm_matrix *matrix = matrix_new(&general_kind, rows, cols, error);
+    *out = NULL;
+    if (!matrix) {
+        free(entries.start);
+        return false;
+    }
+    matrix->sparse = entries;
+    matrix->is_borrowed = true;
+    if ((double)entries.start[rows] < DENSE_FROM * (double)rows * (double)cols &&
+        !matrix_is_symmetric_within(matrix, 0))
+        return (*out = matrix_finish(matrix, 1, error)) != NULL;
+    gm_matrix_free(matrix);
+    return true;
+}
+
 const gm_matrix *matrix_over_rows(size_t rows, size_t cols, csr entries, pool *pool) {
     gm_matrix *view = pool_array(pool, 1, sizeof *view);
     if (view)
