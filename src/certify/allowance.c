@@ -48,6 +48,7 @@ double allowed_error(const checker *self, const certificate *certificate, double
     return fmax(given_or(self->settings->abs_tol, 0),
                 fmax(self->settings->tol, 8 * DBL_EPSILON) * fmax(fabs(objective), linear / 10)) +
            (is_at_zero ? negligible_objective(self) : 0) +
+           (fabs(objective) <= certificate->resolution ? 2 * certificate->resolution : 0) +
            (minimiser ? fmin(rounding_allowance(self, certificate, x),
                              rounding_allowance(self, certificate, minimiser))
                       : 0);

@@ -59,14 +59,24 @@ bool certificate_open(checker *self, const claim *claim, bool always, certificat
                     ((out->first_order == NOT_OPTIMAL && !always) ||
                      checker_feasibility(self, claim->at->x, &out->is_feasible, &violation, error));
     out->violation = violation.absolute;
+    out->resolution =
+        ok && out->has_residuals ? checker_resolution(self, claim->at->x, out->objective) : 0;
     return ok;
+}
+
+/* Products in single precision define F no better than this. */
+static double coarse_error(const checker *self, const certificate *certificate) {
+    const point *at = certificate->claim.at;
+    const double noise = self->model->product_noise;
+    return noise > 0 ? noise / DBL_EPSILON * checker_rounding(self, at->x, at->f).value : 0;
 }
 
 error_bound certificate_add(checker *self, certificate *out, const witness *witness) {
     const error_bound bound = checker_bound(self, out, witness);
     const double unseen = fmax(unseen_error(self, out, out->claim.at->x),
                                witness->w.high ? unseen_error(self, out, witness->w.high) : 0);
-    const double error = larger(0, bound.value + out->claim.excess) + unseen;
+    const double error =
+        larger(0, bound.value + out->claim.excess) + unseen + coarse_error(self, out);
     if (!isfinite(error) || (bound.evidence == EVIDENCE_ESTIMATE && self->settings->certify))
         return bound;
     const bool is_small = error <= allowed_error(self, out, error, witness->minimiser);

@@ -49,6 +49,7 @@ typedef struct certificate {
     double precise_squares; /* their part of it, once a witness has asked for that precision */
     bool is_feasible;
     double violation;
+    double resolution; /* an F below this is 0, to the rounding of the rows */
     verdict first_order;
     kkt_measure residuals; /* if has_residuals */
     bool has_residuals;
@@ -98,6 +99,12 @@ double rounding_allowance(const checker *self, const certificate *certificate, c
 
 /* What the user's F at x may have beyond the model's, by rounding. */
 double unseen_error(const checker *self, const certificate *certificate, const double *x);
+
+/* ---- resolution.c ---- */
+
+/* For a quadratic under rows, after the test with multipliers; else 0, as it may be if the
+ * objective is far above. */
+double checker_resolution(const checker *self, const double *x, double objective);
 
 /* ---- bound.c ---- */
 

@@ -3,6 +3,7 @@
 #include "base/scalar.h"
 
 #define ROUNDING 1e-13
+#define VISIBLE (10 * ROUNDING)
 
 /* Of the tolerance, for a variable's bound. */
 #define SHARE_FOR_BOUNDS 1e-3
@@ -65,6 +66,18 @@ static bool recedes(double along, double low, double high) {
     return along == 0 || isinf(along > 0 ? high : low);
 }
 
+/* A row that holds only to rounding cannot see a term of that size. Its variable might then be all
+ * that makes F fall, as t is in t >= |a'x| where a'x is rounding. */
+static bool hides_a_term(const term *term, size_t i, const double *d, const tracked_sum *along) {
+    const matrix_row row = term->map->kind->row(term->map, i);
+    bool hides = false;
+    for (size_t t = 0; t < row.count; t++) {
+        const double size = fabs(row.value[t] * d[row_column(&row, t)]);
+        hides |= size > 0 && size <= VISIBLE * along->terms;
+    }
+    return hides;
+}
+
 static tracked_sum row_along(const term *term, size_t i, const double *d, double mixed) {
     const matrix_row row = term->map->kind->row(term->map, i);
     tracked_sum along = {0};
@@ -77,16 +90,17 @@ static tracked_sum row_along(const term *term, size_t i, const double *d, double
 
 /* A projection mixes the entries of d, so its rounding goes by their largest. A Tikhonov term must
  * stay as it is. */
-static bool is_allowed_for_ever(const model *model, const double *d) {
+static bool is_allowed_for_ever(const model *model, const double *d, double mixed) {
     const terms *terms = &model->terms;
     const term *blocks[] = {&terms->list[TERM_ROWS], &terms->list[TERM_TIKHONOV]};
-    const double mixed = model->prox.is_costly ? 0 : vec_norm_max(&model->space, d);
     bool is_allowed = terms->ball.count == 0 && !is_given(terms->l1_radius);
     for (size_t k = 0; k < 2; k++)
         for (size_t i = 0; is_allowed && i < blocks[k]->rows; i++) {
             const tracked_sum along = row_along(blocks[k], i, d, mixed);
-            is_allowed = recedes(beyond_rounding(&along), term_piece(blocks[k], i).low,
-                                 term_piece(blocks[k], i).high);
+            const piece h = term_piece(blocks[k], i);
+            is_allowed = recedes(total(&along), h.low, h.high) ||
+                         (beyond_rounding(&along) == 0 &&
+                          (mixed > 0 || !hides_a_term(blocks[k], i, d, &along)));
         }
     for (size_t j = 0; is_allowed && j < model->space.n; j++)
         is_allowed =
@@ -98,7 +112,8 @@ static bool is_allowed_for_ever(const model *model, const double *d) {
 ray verify_ray(model *model, const spectrum *spectrum, const double *d, const double *from,
                pool *scratch) {
     double *image = pool_room(scratch, model->space.n, sizeof *image), weight = 0, from_weight = 0;
-    if (!image || model_is_fit(model) || !is_allowed_for_ever(model, d))
+    const double mixed = model->prox.is_costly ? 0 : vec_norm_max(&model->space, d);
+    if (!image || model_is_fit(model) || !is_allowed_for_ever(model, d, mixed))
         return NO_RAY;
     const double form = model_hessian(model, d, image),
                  longest = spectrum->radius * vec_dot(&model->space, d, d);
@@ -109,6 +124,7 @@ ray verify_ray(model *model, const spectrum *spectrum, const double *d, const do
         from_weight += from ? diagonal * square(from[j]) : 0;
         add_term(&slope, -model->c[j], d[j]);
         add_term(&slope, terms_of_variable(&model->terms, j).l1, fabs(d[j]));
+        slope.terms += model->set.rows > 0 ? fabs(model->c[j]) * mixed : 0;
         add_term(&bend, from ? from[j] : 0, image[j]);
     }
     const term *tv = &model->terms.list[TERM_TV];

@@ -47,8 +47,8 @@ typedef struct model {
     const set_spec *constraint;
     polyhedron set; /* unless it is curved; a box only after model_write_out */
     removed_offsets offsets;
-    bool has_rounded_rows;    /* A and b are the user's only to rounding */
-    bool has_coarse_products; /* the caller's, in single precision perhaps */
+    bool has_rounded_rows; /* A and b are the user's only to rounding */
+    double product_noise; /* relative, of a caller's products that are coarser than doubles; or 0 */
     cache *cache;
     pool *pool;
     reuse reuse;

@@ -35,7 +35,7 @@ bool monitor_init(monitor *monitor, const run *run, pool *pool, gm_error *error)
 bool monitor_wants_refresh(const monitor *monitor, size_t iter, bool descends) {
     const measure now = monitor->run->now.measure, then = monitor->refreshed;
     const bool seldom = descends && !is_given(monitor->run->settings->gap_tol) &&
-                        !monitor->run->model->has_coarse_products;
+                        monitor->run->model->product_noise == 0;
     return iter > monitor->refreshed_at &&
            (iter >= monitor->refreshed_at + (seldom ? 10 : 1) * (size_t)REFRESH_PERIOD ||
             pow(REFRESH_DROP, seldom ? 3 : 1) * fabs(now.objective) < fabs(then.objective) ||
@@ -46,14 +46,22 @@ bool monitor_wants_refresh(const monitor *monitor, size_t iter, bool descends) {
 void monitor_note_refresh(monitor *monitor, size_t iter) {
     monitor->refreshed = monitor->run->now.measure;
     monitor->refreshed_at = iter;
+}
+
+/* Only what is fresh from coarse products shows their rounding. */
+static void note_coarse_progress(monitor *monitor, size_t iter) {
     const run *run = monitor->run;
-    const double norm = run->now.measure.grad_norm;
-    if (run->model->has_coarse_products &&
-        (monitor->lowest_coarse == 0 || norm < monitor->lowest_coarse / 2) &&
-        norm <= COARSE_FLOOR *
-                    (run->model->c_norm + run->curvature->measured.attained *
-                                              vec_norm(&run->model->space, run->now.at->x))) {
-        monitor->lowest_coarse = fmax(norm, DBL_MIN);
+    const progress *now = &run->now;
+    const double size = now->kkt ? now->shortfall : now->measure.grad_norm;
+    if ((!now->kkt && iter > monitor->refreshed_at + 1) ||
+        (monitor->lowest_coarse > 0 && !(size < monitor->lowest_coarse / 2)))
+        return;
+    const double share =
+        now->kkt ? now->kkt->relative_dual
+                 : size / (run->model->c_norm + run->curvature->measured.attained *
+                                                    vec_norm(&run->model->space, now->at->x));
+    if (share <= fmin(COARSE_FLOOR, 1e4 * run->model->product_noise)) {
+        monitor->lowest_coarse = fmax(size, DBL_MIN);
         monitor->coarse_improved_at = iter;
     }
 }
@@ -61,6 +69,8 @@ void monitor_note_refresh(monitor *monitor, size_t iter) {
 void monitor_note(monitor *monitor, size_t iter, bool descends) {
     const progress *now = &monitor->run->now;
     const double objective = now->measure.objective, noise = 8 * DBL_EPSILON * fabs(objective);
+    if (monitor->run->model->product_noise > 0)
+        note_coarse_progress(monitor, iter);
     /* Near the end F no longer tells points apart, and the later one has the smaller gradient. */
     if (!descends && objective - noise <= monitor->best_objective) {
         vec_copy(&monitor->run->model->space, monitor->best_x, now->at->x);

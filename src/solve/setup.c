@@ -104,7 +104,7 @@ bool solver_open(solver *solver, gm_solver *handle, solve_result *result, gm_err
          !prox_take_one_row(&solver->model.prox, &problem->constraint, &solver->pool, error)))
         return false;
     solver->model.product.count += tested.products;
-    solver->model.has_coarse_products = tested.is_coarse;
+    solver->model.product_noise = tested.noise;
     solver->model.reuse = likely_reuse(handle);
     solver->model.offsets = intercept_offsets(&solver->intercept);
     solver->run.curvature = &solver->curvature;

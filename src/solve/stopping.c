@@ -142,7 +142,7 @@ static bool stalls(solver *solver) {
     return (settings->tol > 0 || stops_on_gap) && !solver->plan.method->wanders &&
            monitor_has_stalled(&solver->monitor, solver->iter) &&
            solver_end(solver, GM_STALLED, "rounding allows no more progress%s",
-                      solver->model.has_coarse_products
+                      solver->model.product_noise > 0
                           ? "; the operator's products have fewer digits than a double, so try a "
                             "larger --tol"
                       : stops_on_gap ? "; try a larger --gap-tol"

@@ -277,6 +277,58 @@ TEST(a_slope_of_many_small_terms_counts) {
     assert_int_equal(ray_in(audit_of(&problem, NULL, origin), d, NULL), RAY_FLAT);
 }
 
+/* Minimise t with t >= x1 - x2 and t >= x2 - x1, along (1, 1, t). */
+TEST(a_ray_may_not_fall_by_what_its_rows_cannot_see) {
+    static const double flat[9] = {0};
+    gm_problem problem = dense_problem(GM_QUADRATIC, 3, 3, flat, VECTOR(0, 0, -1));
+    set_rows(&problem, 2, VECTOR(-1, 1, 1, 1, -1, 1), zeros, NULL);
+    assert_int_equal(ray_of(&problem, VECTOR(1, 1, -1e-13), NULL), NO_RAY);
+    for (int k = 0; k < 2; k++) { /* the one row x2 - x1 + t >= 0 fails by 1e-13 */
+        const double t = k ? -2.1e-12 : -1.9e-12;
+        set_rows(&problem, 2, VECTOR(-1, 1, 1, 1, 0, 0), zeros, NULL);
+        assert_int_equal(ray_of(&problem, VECTOR(1, 1 - t - 1e-13, t), NULL),
+                         k ? RAY_FLAT : NO_RAY);
+    }
+
+    /* Nor by what a projection leaves. */
+    set_rows(&problem, 1, VECTOR(-1, 1, 1), NULL, NULL);
+    problem.constraint.con_rhs = zeros;
+    assert_int_equal(ray_of(&problem, VECTOR(1, 1, -63 * DBL_EPSILON), NULL), NO_RAY);
+    assert_int_equal(ray_of(&problem, VECTOR(1, 1, -65 * DBL_EPSILON), NULL), RAY_FLAT);
+}
+
+/* Minimise 3 u + 8 t^2 with t - 2 x = -10 and u - t >= slack. The first row has terms of 10 at
+ * x = 5; through it t has a size of 10, and through the second so has u. If
+ * both are tight from the start, t takes their mean: 5, and then 7.5. */
+static double resolution_at(double x, double u, double slack) {
+    static const double p[9] = {[4] = 16};
+    gm_problem problem = dense_problem(GM_QUADRATIC, 3, 3, p, VECTOR(0, 0, -3));
+    set_rows(&problem, 2, VECTOR(-2, 1, 0, 0, -1, 1), VECTOR(-10, -slack), VECTOR(-10, INFINITY));
+    audit *self = audit_of(&problem, NULL, VECTOR(x, 0, u));
+    assert_true(kkt_init(&self->checker->multiplier_test, self->checker->model,
+                         self->checker->settings, self->checker->pool, &(gm_error){0}));
+    return checker_resolution(self->checker, VECTOR(x, 0, u), 3 * u);
+}
+
+TEST(a_minimum_of_zero_is_known_to_the_rounding_of_tight_rows) {
+    const double shift = 4 * DBL_EPSILON * 10;
+    assert_near(resolution_at(5, 0, 0), 3 * 0.75 * shift, 1e-20);
+    assert_near(resolution_at(5, 0, 1.4e-7), 3 * shift, 1e-20);
+    assert_near(resolution_at(5, 0, 1.6e-7), 8 * square(shift), 1e-35);
+    assert_near(resolution_at(5, 1, 0), 0, 0);
+    assert_near(resolution_at(5e9, 0, 0), 3 * 75 * shift, 1e-18);
+    assert_near(resolution_at(-5e9, 0, 0), 3 * 75 * shift, 1e-18);
+
+    const gm_problem problem = dense_problem(GM_QUADRATIC, 1, 1, zeros, VECTOR(1e-20));
+    for (int sign = -1; sign <= 1; sign += 2) {
+        audit *self = audit_of(&problem, NULL, VECTOR(sign));
+        self->certificate.resolution = 1.01e-20;
+        assert_near(allowed_error(self->checker, &self->certificate, 0, NULL), 2.02e-20, 1e-26);
+        self->certificate.resolution = 0.99e-20;
+        assert_near(allowed_error(self->checker, &self->certificate, 0, NULL), 0, 1e-26);
+    }
+}
+
 static gm_problem leaking(double leak, const double *c) {
     return dense_problem(GM_QUADRATIC, 2, 2, VECTOR(1 + leak, -1, -1, 1), c);
 }
@@ -441,7 +493,9 @@ TEST(a_stationary_point_is_always_tested_for_feasibility) {
     assert_false(certificate_is_stationary(&self->certificate));
 }
 
-RUN_TESTS(CASE(a_right_x_does_not_pass_wrong_multipliers_that_were_asked_for),
+RUN_TESTS(CASE(a_ray_may_not_fall_by_what_its_rows_cannot_see),
+          CASE(a_minimum_of_zero_is_known_to_the_rounding_of_tight_rows),
+          CASE(a_right_x_does_not_pass_wrong_multipliers_that_were_asked_for),
           CASE(so_are_a_halfspace_and_an_order),
           CASE(a_ray_pays_for_its_total_variation_either_way),
           CASE(a_slope_of_many_small_terms_counts), CASE(the_error_is_held_against_the_objective),

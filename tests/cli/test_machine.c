@@ -38,6 +38,19 @@ TEST(any_limit_on_the_address_space_gives_an_answer_or_exit_4) {
     assert_true(solved >= 3 && refused >= 1);
 }
 
+TEST(a_thread_that_cannot_start_is_spared_or_gives_exit_4) {
+    skip_under_sanitizers("the test of threads that cannot start");
+    assert_exit(shell(LARGE "ulimit -v 1500000; OMP_STACKSIZE=2G " GUARDED "--threads 2 p.mtx"), 0);
+    const transcript *run = shell("OMP_STACKSIZE=200000G " GUARDED
+                                  "--threads 2 -o none.mtx p.mtx; echo $?; ls | grep -c none");
+    assert_string_equal(run->out, "4\n0\n");
+    assert_contains(run->err, "a thread cannot be started");
+    if (geteuid() == 0 && sysconf(_SC_NPROCESSORS_ONLN) > 1) /* OpenBLAS's own, as it is loaded */
+        expect_output("4\n", "chmod 755 .; cp \"$PROGRAM\" own; env --default-signal "
+                             "OPENBLAS_NUM_THREADS=2 prlimit --nproc=1 "
+                             "setpriv --reuid 4322 ./own --trace none --threads 2 p.mtx; echo $?");
+}
+
 TEST(blas_on_openmp_gets_only_the_threads_that_it_can_have) {
     if (shell("ls /usr/lib/*/openblas-openmp/libopenblas.so.0")->code != 0) {
         print_message("Skipping the test of OpenBLAS on OpenMP: that build is not installed\n");
@@ -68,7 +81,7 @@ TEST(control_groups_of_both_versions_set_limits) {
         shell("mkdir -p proc/self sys/fs/cgroup/job/step sys/fs/cgroup/cpu,cpuacct "
               "sys/fs/cgroup/memory/job; cd sys/fs/cgroup; "
               "echo max 100000 >job/step/cpu.max; echo 250000 100000 >job/cpu.max; echo 7000 "
-              ">job/step/memory.max; echo 9000 >memory.max; "
+              ">job/step/memory.max; echo 9000 >memory.max; echo 8000 >job/memory.high; "
               "echo 50000 >cpu,cpuacct/cpu.cfs_quota_us; echo 100000 "
               ">cpu,cpuacct/cpu.cfs_period_us; echo 4096 >memory/job/memory.limit_in_bytes"),
         0);
@@ -77,6 +90,8 @@ TEST(control_groups_of_both_versions_set_limits) {
         group_limits expected;
     } cases[] = {{"0::/job/step\n", {7000, 2.5}},
                  {"0::/\n", {9000, INFINITY}},
+                 {"0::/job\n", {8000, 2.5}},
+                 {"4:cpuacct,cpu:/\n", {INFINITY, 0.5}},
                  {"4:cpu,cpuacct:/not/mounted\n3:cpuset:/\n2:memory:/job\n", {4096, 0.5}}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         put_file("proc/self/cgroup", cases[i].list);
@@ -148,7 +163,8 @@ TEST(a_file_of_another_owner_is_written_and_stays_theirs) {
     }
 }
 
-RUN_TESTS(CASE(any_limit_on_the_address_space_gives_an_answer_or_exit_4),
+RUN_TESTS(CASE(a_thread_that_cannot_start_is_spared_or_gives_exit_4),
+          CASE(any_limit_on_the_address_space_gives_an_answer_or_exit_4),
           CASE(blas_on_openmp_gets_only_the_threads_that_it_can_have),
           CASE(a_caller_keeps_its_threads_and_new_ones_get_all_its_cores),
           CASE(control_groups_of_both_versions_set_limits),

@@ -28,6 +28,15 @@ TEST(the_reference_is_the_help_and_names_every_option) {
                       "\"$ROOT/docs/options.md\" || echo \"$flag\"; done");
 }
 
+TEST(the_short_help_fits_a_screen_and_a_subcommand_starts_with_its_own_options) {
+    expect_output("",
+                  "for c in '' $(gmsolve --complete '' '' | grep -v '^-'); do gmsolve $c -h | awk "
+                  "'length > 80 || NR > 23; END { if (!/--help$/) print }'; done");
+    expect_output(
+        "--vary\n--solution\n--size\n",
+        "for c in sweep check gen; do gmsolve $c --help | awk '/^  --/ { print $1; exit }'; done");
+}
+
 static void expect_pictures(const char *page) {
     const transcript *run =
         shell(AFRESH "page=$ROOT/docs/%s; $docs/blocks.sh sh $page.md | sh -e >rows && ! grep -e "
@@ -92,7 +101,8 @@ TEST(an_installed_copy_solves_links_and_uninstalls) {
     expect_output("", MAKE "uninstall && find usr ! -type d");
 }
 
-RUN_TESTS(CASE(the_readme_and_the_tutorial_show_what_their_commands_print),
+RUN_TESTS(CASE(the_short_help_fits_a_screen_and_a_subcommand_starts_with_its_own_options),
+          CASE(the_readme_and_the_tutorial_show_what_their_commands_print),
           CASE(the_reference_is_the_help_and_names_every_option),
           CASE(the_gallery_has_every_method_and_draws_its_pictures),
           CASE(the_page_of_models_draws_its_pictures), CASE(the_shell_examples_work),

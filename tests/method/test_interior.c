@@ -1,4 +1,5 @@
 /* Linear constraints: problems built around a chosen solution and its multipliers. */
+#include "support/audit.h"
 #include "support/check.h"
 #include "support/history.h"
 
@@ -367,6 +368,32 @@ TEST(a_start_at_a_nearby_answer_saves_iterations) {
     assert_true(3 * warm < cold);
 }
 
+/* As a modelling language writes a fit: t_i >= |a_i'x - b_i| with cost 1, or t_i = a_i'x - b_i with
+ * cost t_i^2 / 2. The fit is exact, and A has a null space. */
+TEST(an_exact_fit_in_rows_is_optimal_at_zero) {
+    enum { ROWS = 3, COLS = 6, SIZE = ROWS + COLS };
+    for (uint64_t seed = 1; seed <= 40; seed++) {
+        const bool is_linear = seed % 2;
+        rng rng = {seed};
+        double h[SIZE * SIZE] = {0}, b[SIZE] = {0}, c[2 * ROWS * SIZE] = {0}, ends[2 * ROWS];
+        for (size_t i = 0; i < ROWS; i++) {
+            ends[ROWS + i] = -(ends[i] = rng_uniform(&rng, -1, 1));
+            for (size_t j = ROWS; j < SIZE; j++)
+                c[(ROWS + i) * SIZE + j] = -(c[i * SIZE + j] = rng_uniform(&rng, -1, 1));
+            c[i * SIZE + i] = c[(ROWS + i) * SIZE + i] = 1;
+            h[i * SIZE + i] = !is_linear;
+            b[i] = -is_linear;
+        }
+        gm_problem problem = dense_problem(GM_QUADRATIC, SIZE, SIZE, h, b);
+        set_rows(&problem, is_linear ? 2 * ROWS : ROWS, c, ends, is_linear ? NULL : ends);
+        gm_settings settings = gm_settings_defaults();
+        settings.duals = (double[2 * ROWS + SIZE]){0};
+        const history *run = record(&problem, settings);
+        assert_status(run, GM_OPTIMAL);
+        assert_near(run->result.objective, 0, is_linear ? 1e-12 : 1e-24);
+    }
+}
+
 /* Early iterates are measured only for a trace. */
 TEST(a_trace_changes_no_bit_of_the_answer) {
     for (uint64_t seed = 1; seed <= 40; seed++) {
@@ -384,8 +411,8 @@ TEST(a_trace_changes_no_bit_of_the_answer) {
     }
 }
 
-RUN_TESTS(CASE(a_trace_changes_no_bit_of_the_answer), CASE(the_solution_is_exact_to_rounding),
-          CASE(presolve_maps_the_answer_back),
+RUN_TESTS(CASE(an_exact_fit_in_rows_is_optimal_at_zero), CASE(a_trace_changes_no_bit_of_the_answer),
+          CASE(the_solution_is_exact_to_rounding), CASE(presolve_maps_the_answer_back),
           CASE(a_conflict_is_small_and_holds_by_its_definition),
           CASE(nearly_parallel_rows_are_feasible),
           CASE(a_start_at_a_nearby_answer_saves_iterations), CASE(abs_tol_holds_the_three_measures),

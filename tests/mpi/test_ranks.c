@@ -190,7 +190,22 @@ TEST(well1850_matches_the_corpus) {
     }
 }
 
-RUN_TESTS(CASE(every_method_and_set_matches_the_single_process),
+TEST(an_mpi_that_allows_no_threads_gets_none) {
+    put_file("single.c",
+             "#include <mpi.h>\nint MPI_Init_thread(int *c, char ***v, int wanted, int *got) {\n"
+             "    return PMPI_Init_thread(c, v, MPI_THREAD_SINGLE, got);\n}\n");
+    const char *single = MPIRUN "--bind-to none -n 1 env LD_PRELOAD=$PWD/single.so gmsolve-mpi "
+                                "--summary - $ROOT/problems/heat.mtx";
+    assert_near(json_number(shell("mpicc -shared -fPIC single.c -o single.so && %s", single)->out,
+                            "threads"),
+                1, 0);
+    const transcript *run = shell("%s --threads 2", single);
+    assert_exit(run, 4);
+    assert_contains(run->err, "MPI_THREAD_FUNNELED");
+}
+
+RUN_TESTS(CASE(an_mpi_that_allows_no_threads_gets_none),
+          CASE(every_method_and_set_matches_the_single_process),
           CASE(every_kind_of_file_is_shared_out),
           CASE(a_fault_in_any_share_gives_the_same_one_message), CASE(all_ranks_stop_together),
           CASE(a_lost_rank_ends_the_job_and_leaves_a_checkpoint_to_resume_from),

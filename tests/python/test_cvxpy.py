@@ -1,5 +1,7 @@
 """CVXPY's own tests of a solver, on gmsolve."""
 
+from typing import Any
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -52,3 +54,12 @@ def test_a_limit_is_not_optimal() -> None:
     with pytest.warns(UserWarning):
         problem.solve(solver=GMSOLVE(), max_iter=1)
     assert problem.status == cp.USER_LIMIT
+
+
+@pytest.mark.parametrize("loss", [cp.sum_squares, cp.norm1, cp.norm_inf])
+@pytest.mark.parametrize("seed", range(6))
+def test_an_exact_fit_is_optimal(loss: Any, seed: int) -> None:
+    rng, x = np.random.default_rng(seed), cp.Variable(40)
+    a = rng.normal(size=(10 if seed % 2 else 90, 40))
+    problem = cp.Problem(cp.Minimize(loss(a @ x - a @ rng.normal(size=40))))
+    assert abs(problem.solve(solver=GMSOLVE())) < 1e-9 and problem.status == cp.OPTIMAL

@@ -83,6 +83,67 @@ TEST(a_wrong_transpose_is_refused) {
     }
 }
 
+/* The second difference plus a tenth of the identity, with each result rounded to a float. */
+static int apply_in_floats(void *unused, const double *in, double *out) {
+    (void)unused;
+    for (size_t i = 0; i < 300; i++)
+        out[i] = (float)(2.1 * in[i] - (i > 0 ? in[i - 1] : 0) - (i < 299 ? in[i + 1] : 0));
+    return 0;
+}
+
+TEST(products_in_single_precision_stall_unless_the_tolerance_allows_for_them) {
+    static const char *const methods[] = {"auto", "cg", "agm", "gm"};
+    gm_error error;
+    gm_matrix *a;
+    double b[300], x[300];
+    for (size_t i = 0; i < 300; i++)
+        b[i] = sin((double)(i * i));
+    assert_succeeds(!gm_matrix_from_operator(&(gm_operator){300, 300, apply_in_floats, NULL, NULL},
+                                             &a, &error));
+    for (size_t k = 0; k < 4 * COUNT_OF(methods); k++) {
+        const gm_problem problem = gm_problem_defaults(k & 2 ? GM_LSQ : GM_QUADRATIC, a, b);
+        gm_settings settings = gm_settings_defaults();
+        gm_result result;
+        settings.method = methods[k / 4];
+        settings.tol = k % 2 ? 1e-3 : 1e-10;
+        assert_succeeds(!gm_solve(&problem, &settings, x, &result, &error));
+        check(result.status == (k % 2 ? GM_OPTIMAL : GM_STALLED), "%zu: %s", k,
+              gm_status_name(result.status));
+    }
+    gm_matrix_free(a);
+}
+
+/* Each x_j <= 1 is to meet 2 x_j = 6. The last case is symmetric, and so is copied. */
+TEST(a_matrix_over_the_callers_arrays_is_solved_with_no_struct) {
+    static const int start[] = {0, 1, 2, 3, 4, 5, 6, 6}, index[] = {0, 1, 2, 3, 4, 5};
+    static const double value[] = {2, 2, 2, 2, 2, 2},
+                        dense[42] = {2, [7] = 2, [14] = 2, [21] = 2, [28] = 2, [35] = 2};
+    for (int k = 0; k < 3; k++) {
+        gm_error error;
+        gm_matrix *a;
+        gm_solver *solver;
+        const double *duals;
+        double x[6];
+        size_t count;
+        assert_succeeds(
+            !(k ? gm_matrix_over_compressed(
+                      &(gm_compressed){8 - (size_t)k, 6, false, start, index, value}, &a, &error)
+                : gm_matrix_over_dense(7, 6, dense, &a, &error)) &&
+            !gm_solver_for_matrix(a, &solver, &error));
+        assert_int_equal(gm_solver_solve(solver, x, NULL, &error), GM_ERROR_INPUT);
+        gm_solver_require_duals(solver, k == 1);
+        assert_succeeds(!gm_solver_set_number(solver, "rhs", 6, &error) &&
+                        !gm_solver_set_number(solver, "upper", 1, &error) &&
+                        !gm_solver_solve(solver, x, NULL, &error) &&
+                        !gm_solver_get_vector(solver, "duals", &duals, &count, &error));
+        assert_int_equal(count, 6);
+        assert_near(x[5], 1, 0);
+        assert_near(duals[5], 8, 1e-9);
+        gm_solver_free(solver);
+        gm_matrix_free(a);
+    }
+}
+
 static gm_result solve_chain(int n, double diagonal, gm_objective objective, gm_settings settings,
                              double *x) {
     gm_error error;
@@ -172,7 +233,9 @@ TEST(a_matrix_is_read_from_a_file) {
     assert_null(a);
 }
 
-RUN_TESTS(CASE(a_matrix_is_read_from_a_file), CASE(a_matrix_free_operator_is_solved),
+RUN_TESTS(CASE(products_in_single_precision_stall_unless_the_tolerance_allows_for_them),
+          CASE(a_matrix_over_the_callers_arrays_is_solved_with_no_struct),
+          CASE(a_matrix_is_read_from_a_file), CASE(a_matrix_free_operator_is_solved),
           CASE(a_failing_operator_ends_the_solve), CASE(a_wrong_transpose_is_refused),
           CASE(l_and_mu_enclose_the_spectrum_tightly), CASE(slight_negative_curvature_is_found),
           CASE(the_same_threads_give_the_same_bits), CASE(a_caller_can_stop_a_solve),

@@ -50,7 +50,8 @@ bool product_check_transpose(const gm_matrix *matrix, team team, transpose_test 
                  reverse = vec_dot(&product.domain, x, back),
                  size = sqrt(vec_dot(&product.image, image, image) +
                              vec_dot(&product.domain, back, back));
-    found->is_coarse = fabs(forth - reverse) > MOST_IN_DOUBLES * size;
+    found->noise =
+        fabs(forth - reverse) > MOST_IN_DOUBLES * size ? 10 * fabs(forth - reverse) / size : 0;
     return !(fabs(forth - reverse) > MOST_MISMATCH * size) ||
            fail_input(error, "%s: for random x and y, y'(Ax) is %.7g and (A'y)'x is %.7g",
                       matrix->symmetric

@@ -50,7 +50,7 @@ void product_transpose_block(product *product, size_t count, const double *y, do
 /* What the test below has made, and has seen. */
 typedef struct transpose_test {
     size_t products;
-    bool is_coarse; /* the two agree, but by far not to the last digits of a double */
+    double noise; /* of the products, relative, from above; 0 if they agree as doubles would */
 } transpose_test;
 
 /* Fails unless y'(Ax) = (A'y)'x for random x and y, where the products are the caller's. */
