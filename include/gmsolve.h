@@ -17,7 +17,7 @@
 extern "C" {
 #endif
 
-#define GM_VERSION "0.2.0"
+#define GM_VERSION "0.3.0"
 #define GM_MESSAGE_SIZE 1024
 
 /* ---- Errors: the call could not be carried out ---- */

@@ -182,15 +182,11 @@ bool search_classify_rows(search *search);
 
 /* ---- solvers.c ---- */
 
-/* Fill in `free` and `active`, and `place`. */
-void search_list(search *search);
+/* Fills in `place`. */
 void search_place(search *search);
 
 /* Or has curvature in its rows, which only the solvers in double-double precision take. */
 bool search_is_linear(const search *search);
-
-/* Whether the double-double solver is to be tried before a Cholesky factor. */
-bool search_prefers_twofold(const search *search);
 
 /* Lists the face and chooses its solver, unless it has one. False if none is within the budget. */
 bool search_prepare(search *search);

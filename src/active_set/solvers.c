@@ -7,7 +7,7 @@
 
 enum { FEWEST_VERTICES = 10 };
 
-void search_list(search *search) {
+static void list_face(search *search) {
     search->free_count = search->active_count = 0;
     for (size_t j = 0; j < search->n; j++)
         if (search->is_free[j])
@@ -28,7 +28,8 @@ bool active_set_prefers_twofold(const entries *entries, const size_t *variables,
            BUDGET_TWOFOLD_FIRST;
 }
 
-bool search_prefers_twofold(const search *search) {
+/* To a Cholesky factor. */
+static bool prefers_twofold(const search *search) {
     const inverse *held = search->request->held;
     return search->needs_twofold || (!(held && held->quality == QUALITY_ACCURATE) &&
                                      twofold_solver_cost(search) <= BUDGET_TWOFOLD_FIRST);
@@ -62,7 +63,7 @@ static face_solver *choose(search *search) {
     if (search_is_linear(search))
         return in_twofold(search, twofold, fmin(budget, request->factor_budget / FEWEST_VERTICES));
     face_solver *solver =
-        has_entries && search_prefers_twofold(search) ? in_twofold(search, twofold, budget) : NULL;
+        has_entries && prefers_twofold(search) ? in_twofold(search, twofold, budget) : NULL;
     if (solver || search->solver_pool.failed)
         return solver;
     /* A shifted factor serves only where the double-double one is beyond the budget. */
@@ -90,7 +91,7 @@ bool search_prepare(search *search) {
     if (search->solver_pool.failed || search->shared->entries->pool->failed)
         return false;
     pool_free(&search->solver_pool);
-    search_list(search);
+    list_face(search);
     search->is_singular &= search->is_fresh;
     return (search->solver = choose(search));
 }

@@ -83,20 +83,3 @@ parabola_gap gap_by_parabola(const model *model, const point *at, double mu, eva
                               (slope + 2 * model->prox.chain.tv * sqrt((double)space->n)) * hidden,
                           length + error.gradient / mu};
 }
-
-parabola_gap gap_by_scaled_parabola(const model *model, const spectrum *spectrum, const point *at,
-                                    double mu, evaluation_error error) {
-    double gap = 0, length2 = 0;
-    for (size_t j = 0; j < model->space.n; j++) {
-        const double x = at->x[j], curvature = mu * spectrum->diagonal[j];
-        const double d =
-            -prox_mapping_entry(&model->prox, j, x, at->g[j], 1 / curvature) / curvature;
-        const double kink = x * (x + d) > 0 ? sign(x) * d : fabs(x + d) - fabs(x);
-        gap -= d * (at->g[j] + curvature * d / 2) + prox_l1_at(&model->prox, j) * kink;
-        length2 += spectrum->diagonal[j] * square(d);
-    }
-    /* Scaled, the error of a quadratic's gradient is that of its value over the size of x. */
-    error.gradient = 2 * sqrt(8 * DBL_EPSILON * error.value);
-    return (parabola_gap){gap + parabola_rounding(error, mu * sqrt(length2), mu),
-                          sqrt(length2) + error.gradient / mu};
-}

@@ -33,8 +33,4 @@ typedef struct parabola_gap {
 parabola_gap gap_by_parabola(const model *model, const point *at, double mu, evaluation_error error,
                              double *work[2]);
 
-/* The same for a separable phi and H >= mu diag(H), with the length in that norm. */
-parabola_gap gap_by_scaled_parabola(const model *model, const spectrum *spectrum, const point *at,
-                                    double mu, evaluation_error error);
-
 #endif

@@ -125,9 +125,6 @@ typedef struct caption {
     char text[256];
 } caption;
 
-/* "agm, armijo step, step size 1/L" for "method=agm step=armijo step-size=1/L" */
-caption label_in_words(const char *label);
-
 /* Of rising lightness, for a share from 0 to 1. */
 unsigned ramp_colour(double share);
 

@@ -116,7 +116,8 @@ static void add_setting(caption *words, span name, span value) {
         text_append(text, sizeof words->text, "%s %.*s", spaced, length, value.begin);
 }
 
-caption label_in_words(const char *label) {
+/* "agm, armijo step, step size 1/L" for "method=agm step=armijo step-size=1/L" */
+static caption label_in_words(const char *label) {
     caption words = {""};
     const char *at = next_setting(label, label);
     text_append(words.text, sizeof words.text, "%.*s", (int)(at - label), label);

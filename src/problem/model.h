@@ -219,7 +219,4 @@ double model_bend(const model *model, const point *at, const heading *along, dou
 /* out = Bd, which for a constant Hessian is Hd. Returns d'Bd. */
 double model_stiffest(model *model, const double *d, double *out);
 
-/* Adds the Tikhonov term's gradient to g, and returns its value. */
-double model_add_tikhonov(model *model, const double *x, double *g);
-
 #endif

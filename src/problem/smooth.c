@@ -17,7 +17,8 @@ static double add_differences(model *model, const double *x, const double *targe
     return term->weight * squares;
 }
 
-double model_add_tikhonov(model *model, const double *x, double *g) {
+/* Adds that term's gradient to g, and returns its value. */
+static double add_tikhonov(model *model, const double *x, double *g) {
     return add_differences(model, x, model->terms.list[TERM_TIKHONOV].low.each,
                            model->slopes.of[TERM_TIKHONOV], g) /
            2;
@@ -44,7 +45,7 @@ void model_finish(model *model, point *at) {
         vec_axpy(space, at->g, at->image, -1, model->c);
     }
     at->f += model_add_ridge(model, at->x, at->g) / 2;
-    at->f += model_add_tikhonov(model, at->x, at->g);
+    at->f += add_tikhonov(model, at->x, at->g);
 }
 
 double model_head(model *model, const double *d, heading *out) {

@@ -2,7 +2,7 @@
 #include "base/random.h"
 #include "prove/attempt.h"
 
-enum { MOST_WIDENINGS = 3, ROWS_FOR_A_COLUMN = 20, THINNING_SEED = 15 };
+enum { MOST_ROUNDS = 3, ROWS_FOR_A_COLUMN = 20, THINNING_SEED = 15 };
 
 /* Of the budget. */
 #define SHARE_FOR_ROWS 0.03
@@ -72,9 +72,9 @@ static double weigh_rows(proof_attempt *self, witness *witness) {
 }
 
 /* A variable or a row that turns out to lack room leaves the face, and the factor is made again. */
-static factor_outcome widen_until_roomy(proof_attempt *self, witness witness, bool with_rows,
-                                        double enough, error_bound *bound) {
-    for (int round = 0; round < MOST_WIDENINGS && !self->scratch.failed; round++) {
+static factor_outcome bound_on_shrinking_face(proof_attempt *self, witness witness, bool with_rows,
+                                              double enough, error_bound *bound) {
+    for (int round = 0; round < MOST_ROUNDS && !self->scratch.failed; round++) {
         const double fill = with_rows ? weigh_rows(self, &witness) : 0;
         if (fill > witness.most_cost / (witness.metric == METRIC_TWOFOLD ? 10 : 1))
             return FACTOR_NONE;
@@ -115,9 +115,9 @@ factor_outcome offer_with_factor(proof_attempt *self, witness witness, metric la
         if (metric == METRIC_HELD
                 ? witness.held && witness.held->quality != QUALITY_APPROXIMATE
                 : is_dense && model_has_constant_hessian(model) && !model_is_linear(model))
-            outcome = widen_until_roomy(self, without_rows, false, enough, bound);
+            outcome = bound_on_shrinking_face(self, without_rows, false, enough, bound);
         if (metric != METRIC_HELD && outcome == FACTOR_NONE)
-            outcome = widen_until_roomy(self, witness, true, enough, bound);
+            outcome = bound_on_shrinking_face(self, witness, true, enough, bound);
     }
     return outcome;
 }

@@ -82,7 +82,7 @@ static const double *ray_to_show(solver *solver) {
 }
 
 /* A singular matrix that is printed to a few digits is as likely as not to become indefinite. */
-static void blame_digits(solver *solver) {
+static void note_printed_digits(solver *solver) {
     const model *model = &solver->model;
     const spectrum *spectrum = &solver->curvature.measured;
     const int digits = model_is_plain(model) && matrix_has_entries(model->product.matrix)
@@ -105,7 +105,7 @@ bool explain_no_solution(solver *solver) {
     solve_result *result = solver->result;
     const model *model = &solver->model;
     if (result->status == GM_UNBOUNDED)
-        blame_digits(solver);
+        note_printed_digits(solver);
     const double *proof = result->status == GM_UNBOUNDED ? ray_to_show(solver)
                           : result->status == GM_INFEASIBLE &&
                                   !model->prox.set.has_crossed_bounds && has_conflict(solver)

@@ -2,7 +2,7 @@
 
 #include "base/scalar.h"
 #include "base/text.h"
-#include "solve/auto.h"
+#include "solve/auto/auto.h"
 
 /* In the order of their TAKES_ bits. */
 static const char *const parameter_options[] = {

@@ -6,7 +6,7 @@
 
 #include "linalg/blas_threads.h"
 #include "prove/prove.h"
-#include "solve/auto.h"
+#include "solve/auto/auto.h"
 #include "solve/handle.h"
 #include "solve/monitor.h"
 #include "solve/solve.h"

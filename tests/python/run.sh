@@ -6,7 +6,7 @@ set -eu
 
 tests=$(cd "$(dirname "$0")" && pwd)
 venv=$(cd "$1" && pwd)/python-venv
-"$tests/../../scripts/venv.sh" "$venv" cvxpy pytest hatchling
+"$tests/environment.sh" "$1"
 elsewhere=$(mktemp -d)
 trap 'rm -r "$elsewhere"' EXIT
 

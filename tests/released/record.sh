@@ -1,26 +1,21 @@
 #!/bin/sh
-# Has release 0.1.0 write stored/ and the outputs in commands.md. Run it only to add to them.
+# Has a release write its stored/ and the outputs in its commands.md. Run it only to add to them.
+#
+#     record.sh VERSION
 set -eu
 
-cd "$(dirname "$0")"
-here=$PWD
-release=$here/../../build/released
-../../scripts/released.sh "$release"
+root=$(cd "$(dirname "$0")/../.." && pwd)
+here=$root/tests/released/$1
+release=$root/build/released-$1
+"$root/scripts/released.sh" "$release" "$1"
 PATH=$release/build:$PATH
 
-mkdir -p stored
-cd stored
-cp "$release/problems/houses.csv" "$release/problems/transport.qps" .
-printf '%s\n' '%%MatrixMarket matrix coordinate real symmetric' '% gmsolve: rhs = 3, 4' \
-    '% gmsolve: upper = 0.5, 9' '% gmsolve: x0 = -1' '2 2 3' '1 1 2' '2 1 1' '2 2 3' >box.mtx
-gmsolve gen lasso --size 8 --condition 10 -o lasso.mtx
-for x in x.mtx x.csv x.npy; do gmsolve -q --intercept --trace none -o $x houses.csv; done
-gmsolve -q --trace none -o plan.csv --duals duals.csv transport.qps
-gmsolve -q --method apg --max-iter 5 --checkpoint checkpoint.mtx --trace trace.csv lasso.mtx || true
-gmsolve sweep -q --vary method=gm,apg --max-iter 5 --trace sweep_trace.csv lasso.mtx >/dev/null
+mkdir -p "$here/stored"
+cd "$here/stored"
+../store.sh "$release"
 
 cd "$(mktemp -d)"
 ln -s "$here/stored" stored
-"$here/../../scripts/docs/transcript.sh" "$here/commands.md" >commands.md
+"$root/scripts/docs/transcript.sh" "$here/commands.md" >commands.md
 cp commands.md "$here"
 rm -r "$PWD"

@@ -40,7 +40,7 @@ typedef struct request {
 /* Notices and progress go to the console. */
 request request_new(command_line *line, pool *pool);
 
-/* request_settings.c. Needs no problem file, so that a slip is caught before a long read. */
+/* settings.c. Needs no problem file, so that a slip is caught before a long read. */
 bool request_read_settings(request *request, gm_error *error);
 
 static inline option_values request_values(request *request) {
@@ -60,9 +60,6 @@ bool request_describe_problem(request *request, gm_error *error);
 /* Both of those. */
 bool request_read_problem(request *request, gm_error *error);
 
-/* Copies out these columns of all_rhs, one after another. */
-void request_gather_rhs(const request *request, range columns, double *out);
-
 /* Fails if they describe D, and no term has it. */
 bool request_check_differences(const options *options, gm_error *error);
 
@@ -75,8 +72,22 @@ static inline void request_restore_sense(const request *request, double *objecti
     }
 }
 
+/* ---- rhs.c ---- */
+
+bool request_take_rhs(request *request, gm_error *error);
+
+/* Copies out these columns of all_rhs, one after another. */
+void request_gather_rhs(const request *request, range columns, double *out);
+
+/* ---- vectors.c ---- */
+
 /* Leaves *vector alone if the option is absent. */
 bool request_vector(request *request, option_id id, size_t length, const double **vector,
                     gm_error *error);
+
+/* Each is NULL on failure. The second joins the first `length` bytes of one string to another. */
+const gm_matrix *request_matrix(request *request, option_id id, gm_error *error);
+const char *request_join(request *request, const char *head, size_t length, const char *tail,
+                         gm_error *error);
 
 #endif

@@ -73,7 +73,10 @@ void batch_write(batch *self, logged_run *run) {
     if (self->to->summary) {
         field fields[MOST_SUMMARY_FIELDS];
         const size_t count = run_summary_fields(run, fields);
-        fields[count] = text_field("run", run->label);
+        size_t at = count; /* `run` keeps its place, before the fields that 0.2.0 lacks */
+        for (; !text_is(fields[at - 1].name, "variant"); at--)
+            fields[at] = fields[at - 1];
+        fields[at] = text_field("run", run->label);
         output_write(&self->summary, self->tally.ended ? ",\n" : "[\n", 2);
         record_write_json(&self->summary, fields, count + 1);
     }

@@ -45,7 +45,7 @@ bool columns_init(columns *self, const gm_matrix *matrix, gram_form form, int th
 /* ---- Dense least squares ---- */
 
 /* Moves the columns that stay to the front, and returns how many they are. */
-static size_t close_ranks(columns *self, const size_t *wanted, size_t count) {
+static size_t compact_kept(columns *self, const size_t *wanted, size_t count) {
     const size_t height = self->matrix->rows, stride = self->gram_capacity;
     size_t kept = 0;
     for (size_t k = 0; k < self->count && kept < count; k++)
@@ -100,7 +100,7 @@ static void extend_gram(columns *self) {
 }
 
 void columns_select(columns *self, const size_t *wanted, size_t count) {
-    const size_t kept = self->copies ? close_ranks(self, wanted, count) : 0;
+    const size_t kept = self->copies ? compact_kept(self, wanted, count) : 0;
     memcpy(self->selected, wanted, count * sizeof *wanted);
     self->count = count;
     if (!self->copies)

@@ -50,7 +50,7 @@ typedef struct ipm {
     candidate pair[2], trial, *now, *best;
     size_t count, improved_at, measured_at;
     double improved_to;
-    backoff restoring, polishing, rescuing, hastening;
+    backoff restoring, polishing, polishing_stalled, polishing_early;
     bool is_relaxed; /* far bounds would swamp the scaling, so they wait until they prove to matter
                       */
     bool is_careful; /* the last attempt */
@@ -160,7 +160,7 @@ static bool is_within(const candidate *point, double share) {
 
 /* A guess that has all but stopped changing saves the last iterations. */
 static bool polishes_early(ipm *self) {
-    return self->has_steady_guess && is_due(&self->hastening, self->count) &&
+    return self->has_steady_guess && is_due(&self->polishing_early, self->count) &&
            take_polished(self, FEW_ROUNDS, 0);
 }
 
@@ -176,7 +176,7 @@ static void improve_iterate(ipm *self) {
                is_stagnant = self->count - self->improved_at >= FIRST_POLISH;
     if (has_converged ? polishes(self, &self->polishing, FEW_ROUNDS)
                       : is_within(self->now, is_stagnant ? CLOSE : 10 * CLOSE) &&
-                            (is_stagnant ? polishes(self, &self->rescuing, MANY_ROUNDS)
+                            (is_stagnant ? polishes(self, &self->polishing_stalled, MANY_ROUNDS)
                                          : polishes_early(self)))
         return;
     if (has_converged && !meets_each_row(self, self->now) && self->run->tests_multipliers &&
@@ -269,7 +269,7 @@ static void review_iterate(ipm *self) {
 static bool begin_attempt(ipm *self, const polyhedron *set, gm_error *error) {
     self->improved_to = INFINITY;
     self->improved_at = self->count;
-    self->polishing = self->rescuing = self->hastening = (backoff){0};
+    self->polishing = self->polishing_stalled = self->polishing_early = (backoff){0};
     self->pool->failed |=
         !attempt_init(&self->attempt, &self->test, set, self->is_careful, self->pool, error);
     return !self->pool->failed;
@@ -309,7 +309,7 @@ static bool start_warm(ipm *self) {
     return has_started;
 }
 
-static void voice_doubts(ipm *self, bool seems_infeasible, bool seems_unbounded) {
+static void report_divergence(ipm *self, bool seems_infeasible, bool seems_unbounded) {
     const presolve *presolve = &self->attempt.presolve;
     const bool is_lost = self->count - self->improved_at >= DOUBT || self->run->now.stuck;
     self->run->now.may_be_infeasible =
@@ -340,7 +340,7 @@ static void *create(run *run, pool *pool, gm_error *error) {
     if (!is_warm)
         measure_iterate(self);
     run->now.stuck = has_started ? NULL : NO_FACTORISATION;
-    voice_doubts(self, false, false);
+    report_divergence(self, false, false);
     return pool_ok(pool, error) && !team_has_stopped(&model->space.team, error) ? self : NULL;
 }
 
@@ -378,7 +378,7 @@ static void step(void *state) {
         self->run->now.stuck = NO_FACTORISATION;
     else if (self->is_careful && has_stagnated(self))
         self->run->now.stuck = "the residuals no longer fall";
-    voice_doubts(self, seems_infeasible, seems_unbounded);
+    report_divergence(self, seems_infeasible, seems_unbounded);
 }
 
 static void settle(void *state) {

@@ -6,10 +6,6 @@
 
 enum { MOST_ATTEMPTS = 12, MOST_CORRECTORS = 4, GRAIN = 1 << 12 };
 
-/* rho and delta */
-#define FIRST_REGULARISATION 1e-6
-#define LEAST_REGULARISATION 1e-15
-
 /* Of delta: the factor needs none on the bounds of x, which it only softens. */
 #define SHARE_FOR_BOUNDS 1e-6
 
@@ -27,9 +23,6 @@ enum { MOST_ATTEMPTS = 12, MOST_CORRECTORS = 4, GRAIN = 1 << 12 };
 /* While the path is early: the least fall of mu, and the least mu. */
 #define STEADY_FALL 1.1
 #define EARLY_MU 1e-13
-
-/* Of a warm start, beside the cold one (Skajaa, Andersen and Ye, 2013). */
-#define WARM_SHARE 0.99
 
 typedef struct lengths {
     double primal, dual;
@@ -141,9 +134,8 @@ static sums take_values(path *self, stretch part) {
     return largest;
 }
 
-/* The last iterations act on true residuals, in double-double precision. Returns what take_values
- * does. */
-static sums find_residuals(path *self) {
+/* The last iterations act on true residuals, in double-double precision. */
+sums path_find_residuals(path *self) {
     const double before = self->mu;
     self->mu = over_sides(self, add_multipliers, (stretch){0}).third /
                (double)size_max(1, self->inequalities);
@@ -292,8 +284,7 @@ static void raise_regularisation(path *self) {
     self->regularisation *= 100;
 }
 
-/* Factorises and finds the predictor, with more regularisation while rounding spoils it. */
-static bool predict(path *self) {
+bool path_predict(path *self) {
     const stopper *stopper = self->system.team.stopper;
     for (int attempt = 0; attempt < MOST_ATTEMPTS && !(stopper && stopper->has_fired); attempt++) {
         self->rho = self->regularisation;
@@ -361,121 +352,13 @@ static void relax_regularisation(path *self, lengths step, sums largest) {
         fmax(self->least_regularisation, self->regularisation / (hinders ? 5 : 1));
 }
 
-static void push_inside(path *self) {
-    double s_shift = 0, z_shift = 0, products = 0, s_sum = 0, z_sum = 0;
-    FOR_EACH_SIDE (self)
-        if (side->kind == INEQUALITY) {
-            s_shift = larger(-1.5 * side->s, s_shift);
-            z_shift = larger(-1.5 * side->z, z_shift);
-        }
-    FOR_EACH_SIDE (self)
-        if (side->kind == INEQUALITY) {
-            products += (side->s + s_shift) * (side->z + z_shift);
-            s_sum += side->s + s_shift;
-            z_sum += side->z + z_shift;
-        }
-    FOR_EACH_SIDE (self)
-        if (side->kind == INEQUALITY) {
-            side->s += products > 0 ? s_shift + products / z_sum / 2 : 1 + s_shift;
-            side->z += products > 0 ? z_shift + products / s_sum / 2 : 1 + z_shift;
-        }
-}
-
-/* Splits each v_k - bound into parts that exceed it by the mean of all. */
-static void open_kinks(path *self) {
-    double sum = 0, count = 0;
-    FOR_EACH_SIDE (self)
-        if (side->kind == KINK) {
-            sum += fabs(side->residual);
-            count++;
-        }
-    FOR_EACH_SIDE (self)
-        if (side->kind == KINK) {
-            const double margin = sum > 0 ? sum / count : 1;
-            side->s = 2 * larger(-side->residual, 0) + margin;
-            side[1].s = 2 * larger(side->residual, 0) + margin;
-            side->residual = 0;
-            self->mu += side->z * (side->s + side[1].s - 2) / (double)self->inequalities;
-        }
-}
-
-/* Where the solutions or their multipliers go on for ever, the iterates end about as far out as
- * they began, and have that much rounding. The multipliers must still be able to bear the costs. */
-static void start_small(path *self) {
-    const double mu = larger(1, vec_norm_max(&(space){.n = self->program->n}, self->program->q));
-    FOR_EACH_SIDE (self) {
-        side->s = side->kind == INEQUALITY ? larger(-side->residual, 1) : side->kind != EQUALITY;
-        side->z = side->kind == INEQUALITY ? mu / side->s
-                  : side->kind == EQUALITY ? 0
-                                           : self->program->slope[side->k] / 2;
-    }
-    find_residuals(self);
-    open_kinks(self);
-}
-
-/* The least-squares compromise between the objective and the bounds, pushed into the interior as
- * Mehrotra does. */
-bool path_start(path *self) {
-    self->regularisation = FIRST_REGULARISATION;
-    self->least_regularisation = LEAST_REGULARISATION;
-    memset(self->x, 0, self->program->n * sizeof *self->x);
-    FOR_EACH_SIDE (self)
-        side->s = side->z = 0;
-    find_residuals(self);
-    if (self->is_careful) {
-        start_small(self);
-        return true;
-    }
-    FOR_EACH_SIDE (self) {
-        side->s = side->kind != EQUALITY;
-        side->z = side->kind >= KINK ? self->program->slope[side->k] / 2 : side->s;
-        side->residual += side->kind == INEQUALITY;
-    }
-    if (!predict(self))
-        return false;
-    memcpy(self->x, self->dx, self->program->n * sizeof *self->x);
-    FOR_EACH_SIDE (self)
-        if (side->kind < KINK) {
-            side->z = side->dz;
-            side->s = side->kind == EQUALITY ? 0 : -side->dz;
-        }
-    push_inside(self);
-    find_residuals(self);
-    open_kinks(self);
-    return true;
-}
-
-void path_approach(path *self, const double *x, const double *y) {
-    const program *program = self->program;
-    program_evaluate(program, &self->system.team, x, y, false, self->dual_residual, self->value,
-                     self->work);
-    FOR_EACH_SIDE (self) {
-        const double room = larger(side->sign * (side->bound - self->value[side->k].high), 0),
-                     slope = program->slope[side->k];
-        const double push =
-            side->sign *
-            ((size_t)side->k < program->n ? -self->dual_residual[side->k] : y[side->k]);
-        const double z = side->kind == EQUALITY     ? push
-                         : side->kind == INEQUALITY ? larger(push, 0)
-                                                    : clamp((slope + push) / 2, 0, slope);
-        side->s += WARM_SHARE * ((side->kind == EQUALITY     ? 0
-                                  : side->kind == INEQUALITY ? room
-                                                             : 2 * room) -
-                                 side->s);
-        side->z += WARM_SHARE * (z - side->z);
-    }
-    for (size_t j = 0; j < program->n; j++)
-        self->x[j] += WARM_SHARE * (x[j] - self->x[j]);
-    find_residuals(self);
-}
-
 bool path_step(path *self) {
-    if (!predict(self))
+    if (!path_predict(self))
         return false;
     /* Near the end its right-hand side is far below the predictor's, and shows rounding first. */
     if (self->inequalities && !correct(self) && self->regularisation < FIRST_REGULARISATION) {
         raise_regularisation(self);
-        if (!predict(self))
+        if (!path_predict(self))
             return false;
         correct(self);
     }
@@ -483,6 +366,6 @@ bool path_step(path *self) {
     over_sides(self, advance, (stretch){.step = step});
     self->primal_step = step.primal;
     self->dual_step = step.dual;
-    relax_regularisation(self, step, find_residuals(self));
+    relax_regularisation(self, step, path_find_residuals(self));
     return true;
 }

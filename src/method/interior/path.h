@@ -11,6 +11,10 @@
 
 #include "method/interior/system.h"
 
+/* rho and delta */
+#define FIRST_REGULARISATION 1e-6
+#define LEAST_REGULARISATION 1e-15
+
 typedef enum side_kind { INEQUALITY, EQUALITY, KINK, KINK_PARTNER } side_kind;
 
 typedef struct side {
@@ -52,13 +56,21 @@ typedef struct path {
 
 bool path_init(path *self, program *program, team team, cache *cache, pool *pool, gm_error *error);
 
-/* Each is false if no factorisation succeeds. */
-bool path_start(path *self);
+/* Of the current iterate, with mu. Returns the largest |dz| and the largest residual of a side. */
+sums path_find_residuals(path *self);
+
+/* Factorises and finds the predictor, with more regularisation while rounding spoils it. This,
+ * path_step and path_start are false if no factorisation succeeds. */
+bool path_predict(path *self);
 bool path_step(path *self);
 
 static inline double path_last_step(const path *self) {
     return fmin(self->primal_step, self->dual_step);
 }
+
+/* ---- start.c ---- */
+
+bool path_start(path *self);
 
 /* After path_start: moves most of the way to this point, which may lie on the boundary. */
 void path_approach(path *self, const double *x, const double *y);

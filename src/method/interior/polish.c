@@ -8,7 +8,7 @@
 
 enum { MOST_STEPS = 12 };
 
-#define FIRST_REGULARISATION 1e-10
+#define POLISH_REGULARISATION 1e-10
 #define LAST_REGULARISATION 1e-5
 
 /* In the units of a scaled program: a distance, or a multiplier, that may as well be 0. */
@@ -232,7 +232,7 @@ static void meet_rows(const polish *self) {
 }
 
 bool polish_run(const polish *self, int rounds) {
-    double regularisation = FIRST_REGULARISATION, residual = NAN;
+    double regularisation = POLISH_REGULARISATION, residual = NAN;
     size_t changes = SIZE_MAX / 2;
     for (int round = 0; round < rounds && changes > 0; round++) {
         while (isnan(residual = solve_on_face(self, regularisation)))

@@ -88,8 +88,8 @@ static void make_bound(presolve *self, size_t k, const row_view *view) {
         view->fixed_size / fabs(view->last_entry) + fabs(low > self->high[j]   ? low
                                                          : high < self->low[j] ? high
                                                                                : 0);
-    presolve_bequeath(self, (reduction){SINGLETON_ROW, k, j, .ratio = view->last_entry}, low, high,
-                      self->tol * size);
+    presolve_transfer_bounds(self, (reduction){SINGLETON_ROW, k, j, .ratio = view->last_entry}, low,
+                             high, self->tol * size);
     if (self->low[j] == self->high[j])
         fix(self, j, self->low[j]);
 }

@@ -42,13 +42,13 @@ static double ratio_of(const presolve *self, size_t k, size_t other) {
     return s + 1 == a.count && t + 1 == b.count ? ratio : 0;
 }
 
-static void merge(presolve *self, size_t k, size_t heir, double ratio) {
+static void merge(presolve *self, size_t k, size_t target, double ratio) {
     const double one = self->low[k] / ratio, other = self->high[k] / ratio;
     const double low = smaller(one, other), high = larger(one, other);
-    presolve_bequeath(self, (reduction){DUPLICATE_ROW, k, heir, .ratio = ratio}, low, high,
-                      self->tol * fabs(low > self->high[heir]   ? low
-                                       : high < self->low[heir] ? high
-                                                                : 0));
+    presolve_transfer_bounds(self, (reduction){DUPLICATE_ROW, k, target, .ratio = ratio}, low, high,
+                             self->tol * fabs(low > self->high[target]   ? low
+                                              : high < self->low[target] ? high
+                                                                         : 0));
 }
 
 void presolve_duplicate_rows(presolve *self, pool *scratch) {

@@ -38,21 +38,21 @@ static double forcing_multiplier(const presolve *self, const reduction *by, cons
 }
 
 static void undo(const presolve *self, const kernels *kernels, const reduction *by, double *y) {
-    const bool inherits =
-        by->kind != FORCING_ROW && (y[by->heir] > 0 ? by->gave_high : by->gave_low);
+    const bool has_its_bound =
+        by->kind != FORCING_ROW && (y[by->target] > 0 ? by->gave_high : by->gave_low);
     y[by->row] = by->kind == FORCING_ROW ? forcing_multiplier(self, by, y)
-                 : inherits              ? y[by->heir] / by->ratio
+                 : has_its_bound         ? y[by->target] / by->ratio
                                          : 0;
     if (y[by->row] == 0)
         return;
     const matrix_row row = program_row(self->whole, by->row);
     kernels->row_add(&row, -y[by->row], y);
     if (by->kind == DUPLICATE_ROW) {
-        const matrix_row heir = program_row(self->whole, by->heir);
-        kernels->row_add(&heir, y[by->heir], y);
+        const matrix_row target = program_row(self->whole, by->target);
+        kernels->row_add(&target, y[by->target], y);
     }
-    if (inherits)
-        y[by->heir] = 0;
+    if (has_its_bound)
+        y[by->target] = 0;
 }
 
 void presolve_restore(const presolve *self, const kernels *kernels, double *x, double *y) {

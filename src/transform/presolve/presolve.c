@@ -4,16 +4,16 @@
 
 #include <string.h>
 
-void presolve_bequeath(presolve *self, reduction by, double low, double high, double slack) {
-    const interval old = {self->low[by.heir], self->high[by.heir]};
+void presolve_transfer_bounds(presolve *self, reduction by, double low, double high, double slack) {
+    const interval old = {self->low[by.target], self->high[by.target]};
     if (low - old.high > slack || old.low - high > slack) {
         self->seems_infeasible = true;
         return;
     }
     by.gave_low = low > old.low;
     by.gave_high = high < old.high;
-    self->low[by.heir] = clamp(low, old.low, old.high);
-    self->high[by.heir] = clamp(high, old.low, old.high);
+    self->low[by.target] = clamp(low, old.low, old.high);
+    self->high[by.target] = clamp(high, old.low, old.high);
     self->is_gone[by.row] = true;
     self->reductions[self->reduction_count++] = by;
 }

@@ -8,8 +8,9 @@
 typedef struct reduction {
     enum { SINGLETON_ROW, FORCING_ROW, DUPLICATE_ROW } kind;
     size_t row;
-    size_t heir;  /* the variable or the row that took over its bounds */
-    double ratio; /* the row is this many times its heir; for a forcing one, the side that holds */
+    size_t target; /* the variable or the row that took over its bounds */
+    double
+        ratio; /* the row is this many times its target; for a forcing one, the side that holds */
     bool gave_low, gave_high;
 } reduction;
 
@@ -40,9 +41,9 @@ void presolve_restore(const presolve *self, const kernels *kernels, double *x, d
 
 /* ---- The stages ---- */
 
-/* Narrows the heir's bounds to `low` and `high`, and lets the row go. If they would cross by more
+/* Narrows the target's bounds to `low` and `high`, and lets the row go. If they would cross by more
  * than `slack`, the row stays. */
-void presolve_bequeath(presolve *self, reduction by, double low, double high, double slack);
+void presolve_transfer_bounds(presolve *self, reduction by, double low, double high, double slack);
 
 /* bounds.c: empty, singleton, redundant and forcing rows, and fixed, empty and dominated columns.
  * It leaves the bounds of the rows that stay, and q, net of the variables that went. */

@@ -1,6 +1,6 @@
 /* What `auto` runs: a first choice from cheap facts, and a change when that goes badly. */
-#ifndef GM_SOLVE_AUTO_H
-#define GM_SOLVE_AUTO_H
+#ifndef GM_SOLVE_AUTO_AUTO_H
+#define GM_SOLVE_AUTO_AUTO_H
 
 #include "analysis/pseudo_inverse.h"
 #include "solve/plan.h"

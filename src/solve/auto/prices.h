@@ -1,7 +1,7 @@
 /* What a whole solve by each of the fast methods is likely to cost, as cost.h counts. The benchmark
  * `regret` sets these beside the clock. */
-#ifndef GM_SOLVE_PRICES_H
-#define GM_SOLVE_PRICES_H
+#ifndef GM_SOLVE_AUTO_PRICES_H
+#define GM_SOLVE_AUTO_PRICES_H
 
 #include "analysis/pseudo_inverse.h"
 #include "method/method.h"

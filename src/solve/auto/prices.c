@@ -1,4 +1,4 @@
-#include "solve/prices.h"
+#include "solve/auto/prices.h"
 
 #include "base/text.h"
 #include "linalg/cost.h"
