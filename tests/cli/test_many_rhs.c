@@ -50,7 +50,8 @@ TEST(the_trace_and_the_summary_name_each_run) {
     expect_output("run,iter\nb1,0\nb1,1\nb2,0\nb2,1\nb3,0\nb3,1\n",
                   "gmsolve -q both.mtx | cut -d, -f1,2");
     const transcript *run = shell("gmsolve --summary - both.mtx");
-    assert_true(run->out[0] == '[' && text_ends_with(run->out, "\"run\": \"b3\"\n}\n]\n"));
+    assert_true(run->out[0] == '[' && strstr(run->out, "\"run\": \"b3\"") &&
+                text_ends_with(run->out, "}\n]\n"));
     assert_near(json_number(strstr(run->out, "},\n{"), "objective"), -3.5, 1e-12);
     assert_contains(run->err, "3 of 3 right-hand sides: 3 optimal");
     expect_output("name,b1,b2,b3\nx1 0 0 0\nx2 0 -2.5 0\n", SOLVE

@@ -175,6 +175,15 @@ def test_the_result_has_every_field_of_the_library() -> None:
     }
 
 
+def test_the_manuals_examples_run(capsys: pytest.CaptureFixture[str]) -> None:
+    page = (Path(__file__).parents[2] / "docs/python.md").read_text()
+    names: dict[str, Any] = {}
+    for block in page.split("```python")[1:]:
+        exec(block.split("```")[0], names)
+    assert capsys.readouterr().out.startswith("optimal [2. 0.]")
+    assert_allclose([*names["x"].value, names["budget"].dual_value], [1, 0, 4], atol=1e-7)
+
+
 def test_the_command_comes_too() -> None:
     command = Path(sys.prefix, "bin/gmsolve")
     assert (

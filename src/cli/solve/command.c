@@ -238,5 +238,5 @@ const command command_solve = {
                 "  cat A.mtx b.mtx | gmsolve --constraint nonneg -q -o - -\n",
     .groups = DESCRIBES_PROBLEM | GROUP_BIT(METHOD) | GROUP_BIT(STOP) | GROUP_BIT(OUTPUT) |
               GROUP_BIT(FIT) | GROUP_BIT(PLOT),
-    .common = "l1, lower, method, step, tol, output, trace",
+    .common = "lower, method, step, tol, output, trace",
     .run = run};

@@ -35,7 +35,7 @@ def compress(a: Any, name: str) -> tuple[library.Compressed, list[Any]]:
     if max(a.nnz, *a.shape) >= 2**31:
         raise ValueError(f"{name} must have fewer than 2^31 rows, columns and entries")
     indices = (np.ascontiguousarray(part, dtype=np.intc) for part in (a.indptr, a.indices))
-    arrays = [*indices, doubles(a.data, name)]
+    arrays: list[Any] = [*indices, doubles(a.data, name)]
     places = (array.ctypes.data for array in arrays)
     return library.Compressed(*a.shape, a.format == "csc", *places), arrays
 

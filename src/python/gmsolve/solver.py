@@ -63,10 +63,10 @@ class Solver:
                 with watch.deferring_signals():
                     library.solve(self._pointer, x.ctypes.data, None)
             finally:
-                for source in (watch, *self._matrices.values()):
-                    failures, source.failures[:] = source.failures[:], []
+                for failures in (watch.failures, self._matrices["A"].failures):
                     if failures:
-                        raise failures[0] from None
+                        first, failures[:] = failures[0], []
+                        raise first from None
             return read_result(
                 self._pointer, x=x[:size], trace=watch.trace(), notices=watch.notices
             )
