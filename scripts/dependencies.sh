@@ -76,8 +76,6 @@ find_missing() {
             need_program clang clang
             ;;
         portability)
-            need_program clang clang
-            need_header omp.h libomp-dev "clang -x c"
             need_program dpkg-shlibdeps dpkg-dev
             need_program mpicc.mpich "mpich libmpich-dev"
             set -- /usr/lib/*/openblas-openmp/libopenblas.so.0

@@ -116,7 +116,7 @@ static double openmp_stack(double usual) {
     static const char units[] = "BKMG";
     const char *text = getenv("OMP_STACKSIZE") ? getenv("OMP_STACKSIZE") : getenv("GOMP_STACKSIZE");
     char *rest = NULL;
-    const double count = text ? (double)strtoull(text, &rest, 10) : 0;
+    const double count = (double)strtoull(text ? text : "", &rest, 10);
     if (count == 0)
         return usual;
     const char *unit = strchr(units, toupper((unsigned char)rest[strspn(rest, " ")]));

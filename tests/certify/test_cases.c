@@ -44,7 +44,7 @@ static const hard_case cases[] = {
     {"deadline.qps", "", NAN, "infeasible"},
     {"makespan.qps.gz", "", 6399, "optimal"},
     {"dear_slack.qps.gz", "", -57784, "optimal"},
-    {"degenerate_big_m.qps.gz", "", -602448.6845092773, "optimal"},
+    {"degenerate_big_m.qps.gz", "--duals \"$SCRATCH/y.npy\"", -602448.6845092773, "optimal"},
     {"neumann_12_digits.mtx", "", NAN,
      "12 digits explain it: if A is meant to be singular, --objective lsq"},
     {"neumann_12_digits.mtx", "--objective lsq", 0, "optimal"},

@@ -36,6 +36,11 @@ TEST(the_error_is_held_against_the_objective) {
     audit *self = audit_of(&problem, NULL, VECTOR(1));
     self->certificate.claim.excess = 3e-8;
     expect_allowed(self, 1e-8, NULL);
+    for (int is_coarse = 0; is_coarse < 2; is_coarse++) { /* products with 13 digits, or 7 */
+        self = audit_of(&problem, NULL, VECTOR(1));
+        self->checker->model->product_noise = is_coarse ? 1e-7 : 1e-13;
+        assert_int_equal(audit_passes(self, claiming(1e-9, NULL)), !is_coarse);
+    }
 
     /* F = 0 here, and c'x = 8. */
     problem = dense_problem(GM_QUADRATIC, 1, 1, VECTOR(1), VECTOR(2));
@@ -300,9 +305,10 @@ TEST(a_ray_may_not_fall_by_what_its_rows_cannot_see) {
 /* Minimise 3 u + 8 t^2 with t - 2 x = -10 and u - t >= slack. The first row has terms of 10 at
  * x = 5; through it t has a size of 10, and through the second so has u. If
  * both are tight from the start, t takes their mean: 5, and then 7.5. */
-static double resolution_at(double x, double u, double slack) {
-    static const double p[9] = {[4] = 16};
+static double resolution_with(double curvature, double l1, double x, double u, double slack) {
+    const double p[9] = {[4] = curvature};
     gm_problem problem = dense_problem(GM_QUADRATIC, 3, 3, p, VECTOR(0, 0, -3));
+    problem.l1 = l1;
     set_rows(&problem, 2, VECTOR(-2, 1, 0, 0, -1, 1), VECTOR(-10, -slack), VECTOR(-10, INFINITY));
     audit *self = audit_of(&problem, NULL, VECTOR(x, 0, u));
     assert_true(kkt_init(&self->checker->multiplier_test, self->checker->model,
@@ -310,12 +316,20 @@ static double resolution_at(double x, double u, double slack) {
     return checker_resolution(self->checker, VECTOR(x, 0, u), 3 * u);
 }
 
+static double resolution_at(double x, double u, double slack) {
+    return resolution_with(16, 0, x, u, slack);
+}
+
 TEST(a_minimum_of_zero_is_known_to_the_rounding_of_tight_rows) {
     const double shift = 4 * DBL_EPSILON * 10;
     assert_near(resolution_at(5, 0, 0), 3 * 0.75 * shift, 1e-20);
     assert_near(resolution_at(5, 0, 1.4e-7), 3 * shift, 1e-20);
     assert_near(resolution_at(5, 0, 1.6e-7), 8 * square(shift), 1e-35);
+    assert_near(resolution_at(5, 2e-7, 0), 8 * square(shift), 1e-35);
+    assert_near(resolution_with(-16, 0, 5, 0, 1.6e-7), 8 * square(shift), 1e-35);
+    assert_near(resolution_with(16, 1, 5, 0, 1.6e-7), 1.5 * shift, 1e-20); /* x has a size of 5 */
     assert_near(resolution_at(5, 1, 0), 0, 0);
+    assert_near(resolution_at(5, -1, 0), 0, 0);
     assert_near(resolution_at(5e9, 0, 0), 3 * 75 * shift, 1e-18);
     assert_near(resolution_at(-5e9, 0, 0), 3 * 75 * shift, 1e-18);
 
@@ -470,7 +484,8 @@ static ruling at_the_minimiser_with(double y, bool wants_duals) {
     settings.duals = wants_duals ? VECTOR(0, 0) : NULL;
     audit *self = audit_of(&problem, &settings, VECTOR(1));
     const multipliers duals = {.of = {[TERM_ROWS] = &y, [TERM_BOX] = VECTOR(0)}};
-    proof_request request = {self->certificate.claim, .budget = {1e9, 1e9}, .is_thorough = true};
+    proof_request request = {self->certificate.claim, .budget = {.factor = 1e9, .iteration = 1e9},
+                             .is_thorough = true};
     request.claim.duals = &duals;
     proof proof;
     assert_true(prove(&self->solver.prover, &request, &proof, &(gm_error){0}));

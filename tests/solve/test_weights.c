@@ -72,8 +72,10 @@ static void make(fit *self, unsigned kind) {
 }
 
 static real residual(const fit *self, const double *x, size_t i) {
-    return dot(vector_of(self->a[i], N), vector_of(x, N)) + (self->problem.intercept ? x[N] : 0) -
-           self->b[i];
+    real sum = (self->problem.intercept ? (real)x[N] : 0) - self->b[i];
+    for (size_t j = 0; j < N; j++)
+        sum += (real)self->a[i][j] * x[j];
+    return sum;
 }
 
 static double objective(const fit *self, const double *x) {
