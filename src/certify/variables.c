@@ -3,8 +3,10 @@
 #include "certify/tally.h"
 
 /* A leftover is rounding up to this share of its own terms plus the second of G, and never beyond
- * the third. G is the largest term of the objective's gradient, which no witness can raise. */
-#define OF_OWN_TERMS (100 * DBL_EPSILON)
+ * the third. G is the largest term of the objective's gradient, which no witness can raise. A
+ * minimiser may lie much farther out than x, so the share is no more than rounding of the data
+ * explains there. */
+#define OF_OWN_TERMS (4 * DBL_EPSILON)
 #define OF_LARGEST_TERM 1e-20
 #define AT_MOST_OF_LARGEST_TERM 1e-12
 

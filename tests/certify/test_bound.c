@@ -305,11 +305,11 @@ static error_bound with_leftover(leftover leftover, double large, double first, 
 
 TEST(a_leftover_is_rounding_of_the_data_or_an_estimate) {
     const double objective_rounding = 4 * DBL_EPSILON * 3;
-    assert_near(with_leftover(LEFTOVER_ROUNDING, 0, 199 * DBL_EPSILON, 0, 0).value,
-                3 * 199 * DBL_EPSILON + objective_rounding, 1e-20);
-    assert_near(with_leftover(LEFTOVER_ROUNDING, 0, -199 * DBL_EPSILON, 0, 7).value,
-                7 * 199 * DBL_EPSILON + objective_rounding, 1e-20);
-    assert_refused(with_leftover(LEFTOVER_ROUNDING, 0, 201 * DBL_EPSILON, 0, 0));
+    assert_near(with_leftover(LEFTOVER_ROUNDING, 0, 7 * DBL_EPSILON, 0, 0).value,
+                3 * 7 * DBL_EPSILON + objective_rounding, 1e-20);
+    assert_near(with_leftover(LEFTOVER_ROUNDING, 0, -7 * DBL_EPSILON, 0, 7).value,
+                7 * 7 * DBL_EPSILON + objective_rounding, 1e-20);
+    assert_refused(with_leftover(LEFTOVER_ROUNDING, 0, 9 * DBL_EPSILON, 0, 0));
     assert_refused(with_leftover(LEFTOVER_NONE, 0, DBL_EPSILON, 0, 0));
     assert_true(with_leftover(LEFTOVER_ROUNDING, 1e6, 0.99e-12, 0, 0).value < 1e-11);
     assert_refused(with_leftover(LEFTOVER_ROUNDING, 1e6, 1.01e-12, 0, 0));
@@ -353,8 +353,8 @@ TEST(a_faint_curvature_is_still_curvature) {
     assert_true(dependent.value < 1e-14 && dependent.rank == 1 && dependent.free == 2 &&
                 !dependent.bounds_minimum);
     assert_true(audit_bound(twins(0), by_twofold).bounds_minimum);
-    for (int k = 0; k < 2; k++) { /* the limit is 1.5e-8 of 200 eps, and this residual is 3 w_2 */
-        const witness beside = {{VECTOR(1, (k ? 2.3e-22 : 2.1e-22)), NULL},
+    for (int k = 0; k < 2; k++) { /* the limit is 1.5e-8 of 8 eps, and this residual is 3 w_2 */
+        const witness beside = {{VECTOR(1, (k ? 9.2e-24 : 8.4e-24)), NULL},
                                 .is_precise = true,
                                 .leftover = LEFTOVER_ROUNDING};
         assert_int_equal(audit_bound(twins(0), beside).bounds_minimum, !k);
