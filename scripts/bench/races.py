@@ -187,8 +187,8 @@ def race_all(bench: Bench, title: str, chosen: list[Workload]) -> list[float]:
         else:
             ratios.append(race(bench, workload))
     if ratios:
-        mean = statistics.geometric_mean(ratios)
-        print(f"\nGeometric mean: {mean:.2f}x. Least: {min(ratios):.2f}x.")
+        mean, median = statistics.geometric_mean(ratios), statistics.median(ratios)
+        print(f"\nGeometric mean: {mean:.2f}x. Median: {median:.2f}x. Least: {min(ratios):.2f}x.")
     return ratios
 
 
