@@ -142,13 +142,20 @@ static void weigh_row(tally *self, const matrix_row *row, piece h, twofold v, do
                            .high);
 }
 
-static void add_row(tally *self, const matrix_row *row, twofold y) {
+/* Returns what rounding x to doubles may add to y'Mx in this row. */
+static double add_row(tally *self, const matrix_row *row, twofold y) {
+    double terms = 0;
     self->checker->model->space.team.kernels->twofold_add(row, y, self->slope);
-    for (size_t t = 0; t < row->count; t++)
-        self->sizes[row_column(row, t)] += fabs(row->value[t] * y.high);
+    for (size_t t = 0; t < row->count; t++) {
+        const double size = fabs(row->value[t] * y.high);
+        self->sizes[row_column(row, t)] += size;
+        terms += size * fabs(self->x[row_column(row, t)]);
+    }
+    return DBL_EPSILON * terms;
 }
 
-/* Each of these two returns the term's value. A violation is charged at its multiplier. */
+/* Each of these two returns the term's value. A violation is charged at its multiplier, and may
+ * cancel another only where both are the rounding of x in an equality. */
 
 static double add_rows(tally *self, term_role role) {
     const term *term = &self->terms->list[role];
@@ -159,6 +166,7 @@ static double add_rows(tally *self, term_role role) {
     if (weights && !self->row_diagonal)
         self->row_diagonal = pool_doubles(&self->scratch, self->n);
     twofold value = {0};
+    double of_rounding = 0;
     for (size_t i = 0; i < term->rows && !self->scratch.failed; i++) {
         const piece h = term_piece(term, i);
         const twofold y = multiplier_within(self->witness, role, i, h);
@@ -169,12 +177,16 @@ static double add_rows(tally *self, term_role role) {
         const twofold sum = kernels->twofold_dot(&row, x, twofold_of(0)),
                       v = twofold_sum(sum.high, sum.low);
         value = twofold_plus(value, twofold_of(piece_value(h, piece_excess(h, v))));
-        self->gap += fabs(piece_gap(h, v, y.high));
-        if (y.high != 0)
-            add_row(self, &row, y);
+        const double gap = piece_gap(h, v, y.high),
+                     rounding = y.high != 0 ? add_row(self, &row, y) : 0;
+        if (piece_is_constraint(h) && h.low == h.high && fabs(gap) <= rounding)
+            of_rounding += gap;
+        else
+            self->gap += fabs(gap);
         if (k != 0)
             weigh_row(self, &row, h, v, y.high, k);
     }
+    self->gap += fabs(of_rounding);
     self->precision += square(DBL_EPSILON) * (4 + (double)term->rows);
     return value.high;
 }

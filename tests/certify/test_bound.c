@@ -303,6 +303,21 @@ static error_bound with_leftover(leftover leftover, double large, double first, 
     return bound;
 }
 
+/* x1 = 3 is stated twice, with multipliers of either sign, and x1 misses it by some roundings. */
+TEST(only_violations_that_are_rounding_cancel) {
+    gm_problem problem = dense_problem(GM_QUADRATIC, 1, 1, zeros, VECTOR(1));
+    for (int k = 0; k < 8; k++) {
+        const double sign = k & 4 ? -1 : 1, miss = (k & 1 ? 4 : 2) * DBL_EPSILON, large = 1e6;
+        set_rows(&problem, 2, VECTOR(1, 1), VECTOR(3 * sign, 3 * sign),
+                 VECTOR(3 * sign, k & 2 ? INFINITY : 3 * sign));
+        const witness witness = {.y.of[TERM_ROWS] = VECTOR(1 + large, -large),
+                                 .is_precise = true,
+                                 .leftover = LEFTOVER_ROUNDING};
+        assert_near(audit_bound(audit_of(&problem, NULL, VECTOR(3 * sign + miss)), witness).value,
+                    (k & 3 ? 1 + 2 * large : 1) * miss + 12 * DBL_EPSILON, 1e-20);
+    }
+}
+
 TEST(a_leftover_is_rounding_of_the_data_or_an_estimate) {
     const double objective_rounding = 4 * DBL_EPSILON * 3;
     assert_near(with_leftover(LEFTOVER_ROUNDING, 0, 7 * DBL_EPSILON, 0, 0).value,
@@ -488,6 +503,7 @@ RUN_TESTS(CASE(so_can_a_ball), CASE(a_smooth_row_lends_no_more_weight_than_it_ha
           CASE(rows_carry_the_residual_through_their_weights), CASE(a_ranged_row_keeps_its_side),
           CASE(absolute_values_have_multipliers_within_one),
           CASE(the_multipliers_of_squares_may_shrink), CASE(each_ball_has_one_multiplier),
+          CASE(only_violations_that_are_rounding_cancel),
           CASE(a_leftover_is_rounding_of_the_data_or_an_estimate),
           CASE(a_faint_curvature_is_still_curvature), CASE(rounding_in_the_gradient_is_counted),
           CASE(evidence_names_the_weaker_fact),
