@@ -77,8 +77,8 @@ static void add_rounding(tally *self, const double *x, double f, bool is_precise
     self->precision = 4 * DBL_EPSILON * share;
 }
 
-/* With y = (1 - t) times the residuals at w, their gap is p/2 + t g(w)'(x - w) + t^2 f(w). A linear
- * term cannot shrink. */
+/* With y = (1 - t) times the residuals at w, their gap is p/2 + t g(w)'(x - w) + t^2 f(w). Written
+ * with f(x), its terms stay small however far away w lies. A linear term cannot shrink. */
 static void shrink_multipliers(tally *self, double f_at_x) {
     const model *model = self->checker->model;
     const double t = self->witness->shrink;
@@ -89,9 +89,9 @@ static void shrink_multipliers(tally *self, double f_at_x) {
         twofold_put(self->slope, j, twofold_times(kept, twofold_get(self->slope, j)));
     }
     self->noise *= fabs(kept.high);
-    self->gap += self->terms->c && model->c_norm > 0
-                     ? INFINITY
-                     : t * along + square(t) * (f_at_x - along - self->p / 2);
+    self->gap +=
+        self->terms->c && model->c_norm > 0 ? INFINITY : t * kept.high * along + square(t) * f_at_x;
+    self->p *= kept.high * (1 + t);
 }
 
 static double add_squares(tally *self, bool is_precise) {

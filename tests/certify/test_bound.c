@@ -303,6 +303,13 @@ static error_bound with_leftover(leftover leftover, double large, double first, 
     return bound;
 }
 
+/* Multipliers that shrink to 0 prove F* >= 0, wherever they were taken. Here F(x) = 4. */
+TEST(a_far_witness_does_not_cancel_the_gap) {
+    const gm_problem problem = dense_problem(GM_LSQ, 2, 1, VECTOR(1, 1), VECTOR(3, -1));
+    const witness far = {{VECTOR(1.1e10), NULL}, .shrink = 1, .is_precise = true};
+    assert_near(audit_bound(audit_of(&problem, NULL, VECTOR(1)), far).value, 4, 1e-6);
+}
+
 /* x1 = 3 is stated twice, with multipliers of either sign, and x1 misses it by some roundings. */
 TEST(only_violations_that_are_rounding_cancel) {
     gm_problem problem = dense_problem(GM_QUADRATIC, 1, 1, zeros, VECTOR(1));
@@ -503,6 +510,7 @@ RUN_TESTS(CASE(so_can_a_ball), CASE(a_smooth_row_lends_no_more_weight_than_it_ha
           CASE(rows_carry_the_residual_through_their_weights), CASE(a_ranged_row_keeps_its_side),
           CASE(absolute_values_have_multipliers_within_one),
           CASE(the_multipliers_of_squares_may_shrink), CASE(each_ball_has_one_multiplier),
+          CASE(a_far_witness_does_not_cancel_the_gap),
           CASE(only_violations_that_are_rounding_cancel),
           CASE(a_leftover_is_rounding_of_the_data_or_an_estimate),
           CASE(a_faint_curvature_is_still_curvature), CASE(rounding_in_the_gradient_is_counted),
