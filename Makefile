@@ -69,9 +69,11 @@ $(BUILD)/$(SONAME): $(BUILD)/gmsolve.o
 	@$(LINK) -shared -Wl,-soname,$(SONAME) -o $@ $^ $(LIBS)
 
 RESIZED := gm_problem_defaults gm_settings_defaults gm_solve
+OLD_NAMES := $(RESIZED) gm_status_has_point gm_status_name \
+	$(addprefix gm_matrix_,cols rows free read from_dense from_operator from_triplets)
 $(BUILD)/$(OLD_SONAME): $(BUILD)/gmsolve.o $(BUILD)/src/compat/abi0.o
 	@$(OBJCOPY) $(foreach name,$(RESIZED),--redefine-sym $(name)=current_$(name)) $< $@.renamed.o
-	@$(LD) -r -o $@.o $@.renamed.o $(lastword $^) && $(OBJCOPY) --wildcard -L 'current_*' -L 'gm_solver_*' -L 'gm_matrix_over_*' -L gm_matrix_from_compressed -L gm_iterate_value $@.o
+	@$(LD) -r -o $@.o $@.renamed.o $(lastword $^) && $(OBJCOPY) $(addprefix -G ,$(OLD_NAMES)) $@.o
 	@$(LINK) -shared -Wl,-soname,$(OLD_SONAME) -o $@ $@.o $(LIBS) && rm $@.o $@.renamed.o
 
 $(BUILD)/%.o: %.c Makefile | $(BUILD)/dependencies-found

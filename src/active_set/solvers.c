@@ -1,9 +1,8 @@
 /* The choice of a solver for a face: the cheapest that proves accurate, within the budget. */
-
 #include "active_set/search.h"
 #include "base/scalar.h"
-
 #include "linalg/budget.h"
+#include "linalg/cost.h"
 
 enum { FEWEST_VERTICES = 10 };
 
@@ -92,6 +91,7 @@ bool search_prepare(search *search) {
         return false;
     pool_free(&search->solver_pool);
     list_face(search);
+    search->spent += COST_FACE_ENTRY * (double)search->n;
     search->is_singular &= search->is_fresh;
     return (search->solver = choose(search));
 }

@@ -125,7 +125,7 @@ const tree_edge *spanning_tree(const gm_matrix *h, double shift, bool *floats_fr
     tree_edge *edges = pool_room(pool, n, sizeof *edges);
     const bool ok = pool_ok(&scratch, error) && pool_ok(pool, error);
     if (ok) {
-        matrix_discs(h, self.excess, self.excess + n);
+        matrix_discs(h, 1, self.excess, self.excess + n);
         for (size_t i = 0; i < n; i++) {
             const double diagonal = self.excess[i] + shift, excess = diagonal - self.excess[n + i];
             self.excess[i] = excess > LEAST_EXCESS * diagonal ? excess : 0;

@@ -44,7 +44,7 @@ static void record_ends(spectrum *spectrum, const model *model, ritz_ends ends) 
 
 /* Gershgorin: every eigenvalue lies within a row's radius of its diagonal entry. */
 static double use_discs(spectrum *spectrum, const model *model, double *diagonal, double *radius) {
-    matrix_discs(model->product.matrix, diagonal, radius);
+    matrix_discs(model->product.matrix, model->space.team.threads, diagonal, radius);
     double least = INFINITY, greatest = 0;
     bool dominant = true, negative = false;
     for (size_t i = 0; i < model->space.n; i++) {

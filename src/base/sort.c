@@ -36,3 +36,14 @@ void sort_marked(int32_t *pattern, size_t count, const int32_t *marks, int32_t m
     for (size_t k = 0; k < count; k += marks[least++] == mark)
         pattern[k] = least;
 }
+
+static int by_value(const void *a, const void *b) {
+    const ranked *first = a, *second = b;
+    return first->value != second->value
+               ? (first->value > second->value) - (first->value < second->value)
+               : (first->index > second->index) - (first->index < second->index);
+}
+
+void sort_ranked(ranked *entries, size_t count) {
+    qsort(entries, count, sizeof *entries, by_value);
+}

@@ -4,14 +4,15 @@
 
 squares_rounding checker_rounding(const checker *self, const double *x, double f) {
     const model *model = self->model;
-    const bool has_diagonal =
-        self->spectrum->diagonal && self->spectrum->mu > 0 && model_has_constant_hessian(model);
-    double size2 = has_diagonal ? square(term_size(model, self->spectrum, x)) : 0;
+    const spectrum *spectrum = self->spectrum;
+    const bool has_diagonal = spectrum->diagonal && (spectrum->weights || spectrum->mu > 0) &&
+                              model_has_constant_hessian(model);
+    double size2 = has_diagonal ? square(term_size(model, spectrum, x)) : 0;
     for (size_t j = 0; !has_diagonal && j < model->space.n; j++)
         size2 += checker_diagonal(self, j) * square(x[j]);
     const gm_matrix *a = model->product.matrix;
     const double longest = (double)matrix_stored(a) / (double)size_min(a->rows, a->cols);
-    return (squares_rounding){evaluation_error_of(model, self->spectrum, sqrt(size2), f).value,
+    return (squares_rounding){evaluation_error_of(model, spectrum, sqrt(size2), f).value,
                               DBL_EPSILON * (6 + sqrt(longest)) *
                                   sqrt(model_is_fit(model) ? 2 * fabs(f) : size2)};
 }

@@ -79,7 +79,11 @@ error_bound certificate_add(checker *self, certificate *out, const witness *witn
         larger(0, bound.value + out->claim.excess) + unseen + coarse_error(self, out);
     if (!isfinite(error) || (bound.evidence == EVIDENCE_ESTIMATE && self->settings->certify))
         return bound;
-    const bool is_small = error <= allowed_error(self, out, error, witness->minimiser);
+    const double allowed = allowed_error(self, out, error, witness->minimiser);
+    /* Where the change in c matters, a bound that rests on it is of another problem. */
+    if (!bound.bounds_minimum && bound.of_changed_c > allowed)
+        return bound;
+    const bool is_small = error <= allowed;
     const bool is_better = out->has_small_error ? is_small && bound.evidence == out->evidence &&
                                                       error < out->error_bound
                                                 : is_small || !(error >= out->error_bound);

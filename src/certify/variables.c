@@ -103,7 +103,9 @@ void tally_variables(tally *self, double d) {
         if (keeps && witness->leftover == LEFTOVER_ROUNDING) {
             roundings = roundings ? roundings : find_roundings(self);
             keeps = roundings && left <= roundings[j];
-            self->has_changed_c |= keeps && fabs(at.residual) > sqrt(DBL_EPSILON) * roundings[j];
+            const bool changes_c = keeps && fabs(at.residual) > sqrt(DBL_EPSILON) * roundings[j];
+            self->has_changed_c |= changes_c;
+            self->out.of_changed_c += changes_c ? fabs(at.residual * x) : 0;
         }
         self->out.lacks_room |= at.room > 0 && at.room < doubt;
         self->gap += keeps ? kept : isnan(left) ? INFINITY : taken_up;

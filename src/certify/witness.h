@@ -77,6 +77,7 @@ typedef struct error_bound {
     /* Whether F(x) less the value is below the minimum of the data as they stand, if they are
      * convex. Columns that agree to rounding may hide a lower one, very far out. */
     bool bounds_minimum;
+    double of_changed_c; /* what the leftovers of such columns make of F(x) */
 
     /* For a prover that would mend its witness. */
     double d;          /* with the rounding in r; NaN if the metric has failed */

@@ -13,6 +13,7 @@
 #define COST_LDL_FLOP 0.6      /* in a simplicial one */
 #define COST_TWOFOLD_ENTRY 1.5 /* a multiply-add in double-double precision */
 #define COST_FACTOR_ENTRY 10.0
+#define COST_FACE_ENTRY 150.0     /* a change of face in the active-set search, for each variable */
 #define COST_PATH_ENTRY 25.0      /* an iteration of the interior point, beside its factor */
 #define COST_PATH_ROW 350.0       /* the same, for each variable and row */
 #define COST_ORDERING_ENTRY 100.0 /* a fill-reducing ordering and its analysis */

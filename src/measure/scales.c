@@ -139,6 +139,7 @@ double scales_norm(const scales *self, const double *x) {
 
 double scales_dual_norm(const scales *self, const double *g) {
     double sum = 0;
+#pragma omp simd reduction(+ : sum)
     for (size_t j = 0; j < self->model->space.n; j++)
         sum += square(g[j]) / self->weights[j];
     return sqrt(sum);

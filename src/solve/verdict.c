@@ -212,7 +212,8 @@ bool verdict_on_slow_run(solver *solver) {
     proof_request request = current_request(solver);
     request.is_thorough = true;
     const double work = solver_work(solver);
-    request.budget.factor = fmax(BUDGET_BRIEF, SHARE_FOR_EARLY_FACTOR * work);
+    request.budget.factor =
+        fmax(clamp(work / 2, BUDGET_TRIFLING, BUDGET_BRIEF), SHARE_FOR_EARLY_FACTOR * work);
     request.budget.iteration = 0;
     /* The search scales its variables. A projection cannot, and may then never get there. */
     if (!solver->run.now.duals && !prox_is_separable(&solver->model.prox)) {

@@ -100,6 +100,17 @@ TEST(check_refuses_a_small_gradient_with_a_large_error) {
     assert_exit(shell(IN_CASES "gmsolve check --solution 0,53,9947 bigm_infeasible.mps"), 1);
 }
 
+/* Exactly, the minimum is 0.1914, where |x| is 5e14. Doubles reach 0.2006, and a bound that lets c
+ * change by its rounding puts the error at 3e-6. */
+TEST(no_proof_rests_on_a_change_of_c_that_matters) {
+    const transcript *run = shell(IN_CASES "gmsolve --summary - --intercept exponentials.csv");
+    assert_exit(run, 1);
+    const double error = json_number(run->out, "objective") - 0.19138355844326;
+    check(strstr(run->out, "\"evidence\": \"estimate\"") ||
+              !(json_number(run->out, "error_bound") < error),
+          "%s", run->out);
+}
+
 TEST(a_sweep_gives_the_certificate_in_its_last_columns) {
     expect_output(
         "error_bound,x_error,evidence,rank,preconditioner,rmse,r_squared,rows_dropped,variant,"
@@ -114,4 +125,5 @@ TEST(a_sweep_gives_the_certificate_in_its_last_columns) {
 RUN_TESTS(CASE(each_case_gets_its_right_answer),
           CASE(a_gradient_method_says_why_it_fell_short_and_what_would_work),
           CASE(check_refuses_a_small_gradient_with_a_large_error),
+          CASE(no_proof_rests_on_a_change_of_c_that_matters),
           CASE(a_sweep_gives_the_certificate_in_its_last_columns))

@@ -79,6 +79,24 @@ TEST(each_kind_inverts_its_matrix_and_refuses_an_indefinite_one) {
     }
 }
 
+/* On two threads the longer ones are eliminated from both ends. */
+TEST(a_narrow_band_is_inverted_from_one_end_and_from_both) {
+    for (size_t k = 0; k < 24; k++) {
+        const size_t width = (size_t[]){1, 2, 3, 4, 7, 15}[k / 4];
+        pool pool = {0};
+        gm_error error;
+        gm_matrix *a = laplacian_of((mesh){{width, 1, k % 2 ? 16384 / width + 1 : 40}, 1, 0});
+        assert_int_equal(a->row_span, width + 1);
+        const team team = {&kernels_portable, 1 + (int)(k / 2 % 2), .stopper = NULL};
+        cholesky *factor = cholesky_plan_narrow(
+            (cholesky_request){a, GRAM_ITSELF, INFINITY, team, NULL}, 1, &pool, &error);
+        assert_succeeds(factor);
+        expect_inverse(a, factor, &pool);
+        pool_free(&pool);
+        gm_matrix_free(a);
+    }
+}
+
 TEST(a_separator_is_thin_and_parts_the_graph_evenly) {
     pool pool = {0};
     gm_error error;
@@ -149,4 +167,5 @@ TEST(a_solid_mesh_is_dissected) {
 RUN_TESTS(CASE(a_graph_is_thin_by_its_fronts_and_its_neighbours),
           CASE(levels_make_a_strip_a_narrow_band),
           CASE(each_kind_inverts_its_matrix_and_refuses_an_indefinite_one),
+          CASE(a_narrow_band_is_inverted_from_one_end_and_from_both),
           CASE(a_separator_is_thin_and_parts_the_graph_evenly), CASE(a_solid_mesh_is_dissected))

@@ -5,7 +5,7 @@
 #include "support/check.h"
 #include "support/history.h"
 
-enum { MOST = 12000 };
+enum { MOST = 20000 };
 
 static struct {
     double x[MOST], b[MOST], lower[MOST], upper[MOST], low[MOST], high[MOST], found[MOST];
@@ -24,9 +24,16 @@ static void replace(gm_matrix **matrix, triplets *entries) {
     assert_succeeds((*matrix = triplets_to_matrix(entries, false, 1, &error)));
 }
 
+typedef enum pattern { AT_RANDOM, CHAIN, MARGINS } pattern;
+
+/* MARGINS: the sums of a square table's rows, and of all its columns but the last. */
+static size_t column_in(pattern pattern, size_t i, size_t t, size_t length) {
+    return pattern == CHAIN ? i + t : i < length ? i * length + t : t * length + i - length;
+}
+
 /* H is a kernel if `is_dense`, else a diagonal. Each row has `length` entries, and every other one
  * holds. */
-static gm_problem plant(size_t n, bool is_dense, size_t m, size_t length) {
+static gm_problem plant(size_t n, bool is_dense, size_t m, size_t length, pattern pattern) {
     rng rng = {n + m};
     triplets h = room_for(n, n, is_dense ? n * n : n), c = room_for(m, n, m * length);
     for (size_t j = 0; j < n; j++) {
@@ -45,7 +52,9 @@ static gm_problem plant(size_t n, bool is_dense, size_t m, size_t length) {
         double value = 0;
         const double y = i % 2 ? 0 : rng_uniform(&rng, 0.1, 1);
         for (size_t t = 0; t < length; t++) {
-            const size_t j = length == n ? t : rng_bits(&rng) % n;
+            const size_t j = pattern != AT_RANDOM ? column_in(pattern, i, t, length)
+                             : length == n        ? t
+                                                  : rng_bits(&rng) % n;
             triplets_add(&c, i, j, rng_uniform(&rng, -1, 1));
             value += c.value[c.count - 1] * the.x[j];
             the.b[j] += c.value[c.count - 1] * y;
@@ -82,21 +91,21 @@ TEST(each_form_of_the_newton_system_gives_the_vertex) {
         size_t n;
         bool is_dense;
         size_t m, length;
-    } forms[] = {{120, true, 30, 120},
-                 {40, true, 400, 40},
-                 {300, false, 40, 300},
-                 {400, false, 100, 3},
-                 {1500, false, 700, 8}};
+        pattern pattern;
+    } forms[] = {{120, true, 30, 120, AT_RANDOM},  {40, true, 400, 40, AT_RANDOM},
+                 {300, false, 40, 300, AT_RANDOM}, {400, false, 100, 3, AT_RANDOM},
+                 {1500, false, 700, 8, AT_RANDOM}, {17000, false, 16999, 2, CHAIN},
+                 {900, false, 898, 3, CHAIN},      {10000, false, 199, 100, MARGINS}};
     for (size_t k = 0; k < 2 * COUNT_OF(forms); k++) {
-        const gm_problem problem =
-            plant(forms[k / 2].n, forms[k / 2].is_dense, forms[k / 2].m, forms[k / 2].length);
+        const gm_problem problem = plant(forms[k / 2].n, forms[k / 2].is_dense, forms[k / 2].m,
+                                         forms[k / 2].length, forms[k / 2].pattern);
         solve_to(&problem, "ipm", k % 2 ? 3 : 1, 1e-11);
     }
 }
 
 TEST(auto_takes_a_working_set_for_a_few_rows) {
     for (size_t m = 1; m < 20; m += 8) {
-        const gm_problem problem = plant(320, true, m, 320);
+        const gm_problem problem = plant(320, true, m, 320, AT_RANDOM);
         assert_string_equal(solve_to(&problem, NULL, 2, 1e-11).method, "working-set");
         for (size_t j = 0; j < 320; j++)
             assert_true((the.x[j] != 0 && the.x[j] != 1) || the.found[j] == the.x[j]);
@@ -104,7 +113,7 @@ TEST(auto_takes_a_working_set_for_a_few_rows) {
 }
 
 TEST(the_interior_point_takes_over_where_the_rows_conflict) {
-    const gm_problem problem = plant(320, true, 2, 320);
+    const gm_problem problem = plant(320, true, 2, 320, AT_RANDOM);
     gm_result result;
     the.low[0] = the.high[0] = 1000;
     assert_int_equal(gm_solve(&problem, NULL, the.found, &result, &(gm_error){0}), GM_OK);
@@ -114,7 +123,7 @@ TEST(the_interior_point_takes_over_where_the_rows_conflict) {
 TEST(gradient_methods_take_a_box_with_one_row) {
     const char *methods[] = {"gm", "agm", "apg", "face"};
     for (size_t k = 0; k < 3 * COUNT_OF(methods); k++) {
-        const gm_problem problem = plant(20 + k, true, 1, 20 + k);
+        const gm_problem problem = plant(20 + k, true, 1, 20 + k, AT_RANDOM);
         the.low[0] = k % 3 == 1 ? -INFINITY : the.low[0];
         for (size_t j = 0; k % 3 == 2 && j < 20 + k; j++)
             the.upper[j] = the.x[j] < 1 ? INFINITY : 1;

@@ -151,33 +151,21 @@ void picture_add_row(picture *self, const trace_row *row) {
                        row->base.rate_bound, &self->failure);
 }
 
-typedef struct ranked {
-    double size;
-    size_t variable;
-} ranked;
-
-static int by_falling_size(const void *a, const void *b) {
-    const ranked *first = a, *second = b;
-    return first->size != second->size
-               ? (first->size < second->size) - (first->size > second->size)
-               : (first->variable > second->variable) - (first->variable < second->variable);
-}
-
 void picture_add_coefficients(picture *self, coefficient_paths paths) {
     figure *figure = &self->figure;
     ranked *order = pool_array(&figure->pool, paths.variables, sizeof *order);
     if (!pool_ok(&figure->pool, &self->failure))
         return;
     for (size_t j = 0; j < paths.variables; j++) {
-        order[j].variable = j;
+        order[j].index = j;
         for (size_t run = 0; run < paths.runs; run++)
-            order[j].size = fmax(order[j].size, fabs(paths.solutions[run * paths.stride + j]));
+            order[j].value = fmin(order[j].value, -fabs(paths.solutions[run * paths.stride + j]));
     }
-    qsort(order, paths.variables, sizeof *order, by_falling_size);
+    sort_ranked(order, paths.variables);
     figure->x_name = paths.option;
     for (size_t k = 0;
-         k < paths.variables && k < MOST_DRAWN && (k < MOST_NAMED || order[k].size > 0); k++) {
-        const size_t j = order[k].variable;
+         k < paths.variables && k < MOST_DRAWN && (k < MOST_NAMED || order[k].value < 0); k++) {
+        const size_t j = order[k].index;
         char numbered[32] = "";
         text_append(numbered, sizeof numbered, "x%zu", j + 1);
         picture_begin_run(self, paths.names && paths.names[j][0] ? paths.names[j] : numbered);

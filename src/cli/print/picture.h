@@ -2,6 +2,7 @@
 #ifndef GM_CLI_PRINT_PICTURE_H
 #define GM_CLI_PRINT_PICTURE_H
 
+#include "base/sort.h"
 #include "cli/request/request.h"
 #include "io/output/trace.h"
 #include "plot/figure.h"
@@ -27,7 +28,7 @@ typedef struct picture {
     outcomes outcomes;
     size_t across, up[MOST_Y_COLUMNS]; /* the entry of x that each axis shows, from 1; else 0 */
     size_t entries;                    /* of x, that a row must bring */
-    const struct abscissa *abscissas;  /* of a fit's rows, ascending */
+    const ranked *abscissas;           /* of a fit's rows, ascending */
     gallery images;                    /* in place of the figure, if it has a shape */
     gm_error failure;
 } picture;

@@ -3,20 +3,6 @@
 #include "fit/goodness.h"
 #include "problem/terms.h"
 
-#include <stdlib.h>
-
-typedef struct abscissa {
-    double value;
-    size_t row;
-} abscissa;
-
-static int by_value(const void *a, const void *b) {
-    const abscissa *first = a, *second = b;
-    return first->value != second->value
-               ? (first->value > second->value) - (first->value < second->value)
-               : (first->row > second->row) - (first->row < second->row);
-}
-
 /* Then x is itself a series, which is drawn as it is. */
 static bool is_series(const problem_spec *problem) {
     return problem_loss(problem) == LOSS_NONE ||
@@ -55,7 +41,7 @@ static void add_curve(picture *self, const request *request, const char *label,
     for (size_t k = 0; k < request->problem.a->rows && !self->failure.code; k++) {
         self->figure.current->is_data = is_data;
         self->figure.current->is_scattered = is_data || !fit_is_a_line(&request->problem);
-        figure_add_row(&self->figure, self->abscissas[k].value, values + self->abscissas[k].row,
+        figure_add_row(&self->figure, self->abscissas[k].value, values + self->abscissas[k].index,
                        NAN, &self->failure);
     }
 }
@@ -65,7 +51,7 @@ static bool begin_series(picture *self, const request *request, const double *da
     const gm_matrix *a = request->problem.a;
     figure *figure = &self->figure;
     size_t column;
-    abscissa *abscissas = pool_room(&figure->pool, a->rows, sizeof *abscissas);
+    ranked *abscissas = pool_room(&figure->pool, a->rows, sizeof *abscissas);
     double *unit = pool_doubles(&figure->pool, a->cols);
     if (!pool_ok(&figure->pool, error) || !choose_column(request, &column, error))
         return false;
@@ -77,9 +63,8 @@ static bool begin_series(picture *self, const request *request, const double *da
     if (column < a->cols && !values)
         return false;
     for (size_t i = 0; i < a->rows; i++)
-        abscissas[i] =
-            (abscissa){values ? values[i] : (double)file_row_number(&request->file, i), i};
-    qsort(abscissas, a->rows, sizeof *abscissas, by_value);
+        abscissas[i] = (ranked){values ? values[i] : (double)file_row_number(&request->file, i), i};
+    sort_ranked(abscissas, a->rows);
     self->abscissas = abscissas;
     figure->x_name = !values               ? (is_series(&request->problem) ? "entry" : "row")
                      : request->file.names ? request->file.names[column]

@@ -226,7 +226,7 @@ bool cholesky_plan(cholesky_request request, pool *pool, cholesky **out, gm_erro
     const gm_matrix *matrix = request.matrix;
     *out = NULL;
     if (cholesky_is_narrow(matrix, request.form))
-        return (*out = cholesky_plan_narrow(request, pool, error));
+        return (*out = cholesky_plan_narrow(request, 1, pool, error));
     if (!matrix_has_entries(matrix))
         return true;
     if (matrix->dense)

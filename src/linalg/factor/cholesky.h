@@ -110,7 +110,8 @@ cholesky *cholesky_plan_sparse(cholesky_request request, const int *order, pool 
 cholesky *cholesky_plan_light(const gm_matrix *matrix, const ldl *ordered, double cost, pool *pool,
                               gm_error *error);
 double cholesky_sparse_cost(double flops, double entries);
-cholesky *cholesky_plan_narrow(cholesky_request request, pool *pool, gm_error *error);
+/* With a sign of -1, the matrix is to be negative definite. */
+cholesky *cholesky_plan_narrow(cholesky_request request, double sign, pool *pool, gm_error *error);
 cholesky *cholesky_plan_band(cholesky_request request, size_t width, pool *pool, gm_error *error);
 double cholesky_band_cost(size_t n, size_t width);
 

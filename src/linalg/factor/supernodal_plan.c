@@ -4,6 +4,7 @@
 #include "linalg/factor/supernodal.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* The factorisations under AMD must cost this many times what METIS does. */
 #define DISSECT_FROM 4.0
@@ -30,6 +31,21 @@ static cholmod_factor *analyse(const csr *lower, const ldl *ordered, double repe
     return factor;
 }
 
+/* Supernodes side by side with the same rows below them update those as one, unless the zeros
+ * between them would cost more. Returns the last of those that join s. */
+static size_t last_sibling(const cholmod_factor *factor, const int32_t *rows, size_t s) {
+    enum { LEAST_SLENDERNESS = 4 };
+    const SuiteSparse_long *first = factor->super, *start = factor->pi;
+    const SuiteSparse_long below = start[s + 1] - start[s] - (first[s + 1] - first[s]);
+    size_t next = s + 1;
+    while (next < factor->nsuper && LEAST_SLENDERNESS * (first[next + 1] - first[s]) <= below &&
+           start[next + 1] - start[next] - (first[next + 1] - first[next]) == below &&
+           !memcmp(rows + start[s + 1] - below, rows + start[next + 1] - below,
+                   (size_t)below * sizeof *rows))
+        next++;
+    return next - 1;
+}
+
 static void cut_panels(supernodal *self, const cholmod_factor *factor, int32_t *rows,
                        int32_t *owner) {
     const SuiteSparse_long *first = factor->super, *start = factor->pi;
@@ -38,8 +54,11 @@ static void cut_panels(supernodal *self, const cholmod_factor *factor, int32_t *
     for (size_t k = 0; k < self->n; k++)
         self->place[self->order[k] = (int32_t)((const SuiteSparse_long *)factor->Perm)[k]] =
             (int32_t)k;
-    for (size_t s = 0; s < factor->nsuper; s++)
-        for (SuiteSparse_long left = first[s]; left < first[s + 1]; left += WIDEST_PANEL) {
+    for (size_t sibling = 0, s; sibling < factor->nsuper; sibling = s + 1) {
+        s = last_sibling(factor, rows, sibling);
+        for (SuiteSparse_long j = first[sibling]; j < first[s]; j++)
+            rows[start[s] + j - first[s]] = (int32_t)j;
+        for (SuiteSparse_long left = first[sibling]; left < first[s + 1]; left += WIDEST_PANEL) {
             const size_t width = size_min(WIDEST_PANEL, (size_t)(first[s + 1] - left));
             const size_t top = (size_t)(start[s] + left - first[s]),
                          height = (size_t)start[s + 1] - top;
@@ -50,6 +69,7 @@ static void cut_panels(supernodal *self, const cholmod_factor *factor, int32_t *
             self->stored += width * height;
             self->tallest = size_max(self->tallest, height);
         }
+    }
 }
 
 /* Without `updates`, counts them in first_update. With it, moves that back from each panel's end.

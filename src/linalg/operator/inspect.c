@@ -53,21 +53,41 @@ bool matrix_is_triangular(const gm_matrix *matrix) {
     return !(below && (above || matrix->symmetric));
 }
 
-void matrix_discs(const gm_matrix *matrix, double *diagonal, double *radius) {
+typedef struct discs_job {
+    const gm_matrix *matrix;
+    double *diagonal, *radius;
+    int parts;
+} discs_job;
+
+/* Of a narrow band, only the next few rows reach back into a part's columns. */
+static void find_discs(void *job_of, int part) {
+    const discs_job job = *(discs_job *)job_of;
+    const gm_matrix *matrix = job.matrix;
+    const range own = parallel_share(matrix->rows, part, job.parts);
+    for (size_t i = own.begin; i < size_min(own.end + matrix->row_span, matrix->rows); i++) {
+        const matrix_row row = matrix->kind->row(matrix, i);
+        double left = 0;
+        for (size_t k = 0; k + 1 < row.count; k++) {
+            const size_t j = row_column(&row, k);
+            left += fabs(row.value[k]);
+            if (j - own.begin < own.end - own.begin)
+                job.radius[j] += fabs(row.value[k]);
+        }
+        if (i < own.end) {
+            job.radius[i] = left;
+            job.diagonal[i] = row.value[row.count - 1];
+        }
+    }
+}
+
+void matrix_discs(const gm_matrix *matrix, int threads, double *diagonal, double *radius) {
+    enum { GRAIN = 1 << 14 };
     if (matrix->kind->discs) {
         matrix->kind->discs(matrix, diagonal, radius);
         return;
     }
-    for (size_t i = 0; i < matrix->rows; i++) {
-        const matrix_row row = matrix->kind->row(matrix, i);
-        double left = 0;
-        for (size_t k = 0; k + 1 < row.count; k++) {
-            left += fabs(row.value[k]);
-            radius[row_column(&row, k)] += fabs(row.value[k]);
-        }
-        radius[i] = left;
-        diagonal[i] = row.value[row.count - 1];
-    }
+    const int parts = matrix->row_span ? parallel_parts(threads, matrix->rows, GRAIN) : 1;
+    parallel_run(parts, find_discs, &(discs_job){matrix, diagonal, radius, parts});
 }
 
 void matrix_row_squares(const gm_matrix *matrix, double *out) {

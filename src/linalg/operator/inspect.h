@@ -24,7 +24,7 @@ bool matrix_is_scattered(const gm_matrix *matrix);
 int matrix_digits(const gm_matrix *matrix);
 
 /* For a symmetric matrix: each diagonal entry, and the sum of magnitudes beside it. */
-void matrix_discs(const gm_matrix *matrix, double *diagonal, double *radius);
+void matrix_discs(const gm_matrix *matrix, int threads, double *diagonal, double *radius);
 
 /* out[i] = the sum of squares in row i. */
 void matrix_row_squares(const gm_matrix *matrix, double *out);

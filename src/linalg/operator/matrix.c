@@ -95,10 +95,9 @@ static bool is_identity(const gm_matrix *matrix) {
     return is_so;
 }
 
-static size_t narrow_span(const gm_matrix *matrix) {
-    const csr *a = &matrix->sparse;
+size_t narrow_span(const csr *a, size_t rows) {
     size_t span = 1;
-    for (size_t i = 0; a->start && i < matrix->rows && span <= NARROW_BAND; i++)
+    for (size_t i = 0; a->start && i < rows && span <= NARROW_BAND; i++)
         if (a->start[i + 1] > a->start[i])
             span = size_max(span, (size_t)(a->col[a->start[i + 1] - 1] - a->col[a->start[i]]) + 1);
     return a->start && span <= NARROW_BAND ? span : 0;
@@ -117,7 +116,7 @@ gm_matrix *matrix_finish(gm_matrix *matrix, int threads, gm_error *error) {
         matrix->nonzeros += job.found[part].nonzeros;
         matrix->largest = larger(matrix->largest, job.found[part].largest);
     }
-    matrix->row_span = narrow_span(matrix);
+    matrix->row_span = narrow_span(&matrix->sparse, matrix->rows);
     matrix->least_stretch = matrix->is_identity = is_identity(matrix);
     return matrix;
 }

@@ -12,6 +12,9 @@
 /* Below this, the rows of a band are too short for BLAS to repay its calls. */
 enum { NARROW_BAND = 16 };
 
+/* As `row_span` below. */
+size_t narrow_span(const csr *a, size_t rows);
+
 struct product;
 
 typedef struct matrix_kind {

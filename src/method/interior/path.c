@@ -47,9 +47,9 @@ static void visit_part(void *pass_of, int index) {
     const pass *self = pass_of;
     path *path = self->path;
     stretch part = self->whole;
-    part.ks = parallel_share(path->program->size, index, path->parts);
-    part.begin = path->sides + path->first_sides[index];
-    part.end = path->sides + path->first_sides[index + 1];
+    part.ks = (range){path->cuts[index].k, path->cuts[index + 1].k};
+    part.begin = path->sides + path->cuts[index].side;
+    part.end = path->sides + path->cuts[index + 1].side;
     self->found[index] = self->visit(path, part);
 }
 
@@ -70,12 +70,24 @@ static void add_side(path *self, size_t k, side_kind kind, double sign, double b
     self->inequalities += kind != EQUALITY;
 }
 
+/* Free variables have no sides, and most of the work is on those. */
+static void share_out(path *self) {
+    enum { SIDE_WORK = 6 };
+    const size_t size = self->program->size, parts = (size_t)self->parts,
+                 whole = size + SIDE_WORK * self->side_count;
+    path_cut at = {0};
+    for (size_t part = 1; part <= parts; self->cuts[part++] = at)
+        for (; (at.k + SIDE_WORK * at.side) * parts < whole * part; at.k++)
+            while (at.side < self->side_count && (size_t)self->sides[at.side].k == at.k)
+                at.side++;
+}
+
 bool path_init(path *self, program *program, team team, cache *cache, pool *pool, gm_error *error) {
     const size_t n = program->n, size = program->size;
     *self = (path){program,
                    .sides = pool_room(pool, 2 * size, sizeof(side)),
                    .parts = parallel_parts(team.threads, size, GRAIN),
-                   .first_sides = pool_array(pool, (size_t)team.threads + 1, sizeof(size_t)),
+                   .cuts = pool_array(pool, (size_t)team.threads + 1, sizeof(path_cut)),
                    .x = pool_doubles(pool, n),
                    .y = pool_doubles(pool, size),
                    .dx = pool_doubles(pool, size),
@@ -96,10 +108,7 @@ bool path_init(path *self, program *program, team team, cache *cache, pool *pool
         if (kind != EQUALITY)
             add_side(self, k, kind == KINK ? KINK_PARTNER : kind, -1, program->low[k]);
     }
-    for (size_t part = 0, at = 0; part < (size_t)self->parts; self->first_sides[++part] = at)
-        while (at < self->side_count &&
-               (size_t)self->sides[at].k < parallel_share(size, (int)part, self->parts).end)
-            at++;
+    share_out(self);
     const system_factors *factors = self->system.factors;
     self->correctors =
         (int)clamp(log2(factors->factor_cost / factors->solve_cost) - 1, 0, MOST_CORRECTORS);

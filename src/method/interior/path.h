@@ -26,14 +26,18 @@ typedef struct side {
     double aim;              /* what the step should make of s z */
 } side;
 
+typedef struct path_cut {
+    size_t k, side;
+} path_cut;
+
 typedef struct path {
     program *program;
     newton_system system;
     side *sides, *spare_sides; /* in the order of k */
     size_t side_count, inequalities;
-    int parts;           /* of the range of k */
-    size_t *first_sides; /* of each, and then their count */
-    sums steepest;       /* the largest -ds / s and -dz / z */
+    int parts;      /* of the range of k */
+    path_cut *cuts; /* where each begins, and then the end */
+    sums steepest;  /* the largest -ds / s and -dz / z */
 
     double *x, *y; /* y: the sum of sign z over the sides of each k */
     double *dx;    /* then, for each row, the change in y */

@@ -1,4 +1,5 @@
 #include "linalg/cost.h"
+#include "linalg/factor/cholesky.h"
 #include "linalg/factor/schur.h"
 #include "linalg/factor/supernodal.h"
 #include "method/interior/system.h"
@@ -23,6 +24,7 @@ typedef struct analysis {
     schur reductions[MOST_REDUCTIONS];
     size_t reduction_count;
     ldl ordered;
+    size_t span;        /* of a definite core that is a narrow band; else 0 */
     supernodal blocked; /* without panels if it is not in use */
 } analysis;
 
@@ -30,7 +32,9 @@ typedef struct sparse {
     system_factors base;
     const analysis *analysis;
     ldl ldl;
-    supernodal blocked; /* without panels while the other is in use */
+    gm_matrix core;
+    cholesky *band;     /* of that, in place of `ldl`; or NULL */
+    supernodal blocked; /* without panels while one of the others is in use */
     team team;
     pool *pool;
 } sparse;
@@ -58,13 +62,16 @@ static bool analyse_anew(analysis *kept, const program *program, team team, gm_e
         kept->reduction_count += kept->reductions[k].pivot_count > 0;
     }
     const quasi_definite core = reduced(kept, program, kept->reduction_count);
-    return ldl_order(&kept->ordered, &core.lower, core.size, pool, error) &&
-           (kept->ordered.flops < LEVELS_FROM * (double)core.lower.start[core.size] ||
-            ldl_try_levels(&kept->ordered, &core.lower, pool, error)) &&
-           (kept->ordered.flops > SUPERNODES_FROM * kept->ordered.entries
-                ? supernodal_plan(&kept->blocked, &core.lower, &kept->ordered, FACTORISATIONS, team,
-                                  pool, error)
-                : ldl_prepare(&kept->ordered, &core.lower, core.size, pool, error));
+    kept->span = core.positives % core.size == 0 ? narrow_span(&core.lower, core.size) : 0;
+    if (!ldl_order(&kept->ordered, &core.lower, core.size, pool, error))
+        return false;
+    return kept->span > 0 ||
+           ((kept->ordered.flops < LEVELS_FROM * (double)core.lower.start[core.size] ||
+             ldl_try_levels(&kept->ordered, &core.lower, pool, error)) &&
+            (kept->ordered.flops > SUPERNODES_FROM * kept->ordered.entries
+                 ? supernodal_plan(&kept->blocked, &core.lower, &kept->ordered, FACTORISATIONS,
+                                   team, pool, error)
+                 : ldl_prepare(&kept->ordered, &core.lower, core.size, pool, error)));
 }
 
 static const analysis *analyse(const program *program, team team, cache *cache, gm_error *error) {
@@ -88,6 +95,15 @@ static const analysis *analyse(const program *program, team team, cache *cache, 
     return kept;
 }
 
+static bool factor_simply(sparse *self, quasi_definite core) {
+    bool is_definite = false;
+    if (self->band)
+        return self->band->factor(self->band, (shift){0}, &is_definite, &(gm_error){0}) &&
+               is_definite;
+    ldl_load(&self->ldl, &core.lower);
+    return ldl_factor(&self->ldl, NULL) == (int)core.positives;
+}
+
 static bool factor(system_factors *base, const program *program, const double *diagonal) {
     sparse *self = (sparse *)base;
     const analysis *kept = self->analysis;
@@ -96,8 +112,7 @@ static bool factor(system_factors *base, const program *program, const double *d
         schur_form(&kept->reductions[k], reduced(kept, program, k));
     const quasi_definite core = reduced(kept, program, kept->reduction_count);
     if (!self->blocked.panels) {
-        ldl_load(&self->ldl, &core.lower);
-        if (ldl_factor(&self->ldl, NULL) == (int)core.positives)
+        if (factor_simply(self, core))
             return true;
         /* Only the supernodal factor can mend a pivot. */
         self->pool->failed |= !supernodal_plan(&self->blocked, &core.lower, &self->ldl, 0,
@@ -118,6 +133,8 @@ static void solve(const system_factors *base, const program *program, const doub
         schur_reduce(&reductions[k], k ? reductions[k - 1].of_rest : x);
     if (self->blocked.panels)
         supernodal_solve(&self->blocked, core);
+    else if (self->band)
+        self->band->solve(self->band, core, core);
     else
         ldl_solve(&self->ldl, core, core);
     for (size_t k = count; k-- > 0;)
@@ -134,6 +151,7 @@ system_factors *sparse_system(const program *program, team team, cache *cache, p
     const double entries = blocked ? (double)blocked->stored : kept->ordered.entries;
     const double rows = COST_VECTOR_ENTRY * (double)program->size +
                         COST_SPARSE_ENTRY * (double)program->kkt.start[program->size];
+    const quasi_definite core = reduced(kept, program, kept->reduction_count);
     double reducing = 0;
     for (size_t k = 0; k < kept->reduction_count; k++)
         reducing += rows + COST_LDL_FLOP * kept->reductions[k].flops;
@@ -146,8 +164,13 @@ system_factors *sparse_system(const program *program, team team, cache *cache, p
          .least_delta = 0},
         kept,
         kept->ordered,
-        kept->blocked,
+        {.rows = core.size, .cols = core.size, .sparse = core.lower, .row_span = kept->span},
+        .blocked = kept->blocked,
         team,
         pool};
-    return &self->base;
+    if (kept->span > 0)
+        self->band =
+            cholesky_plan_narrow((cholesky_request){&self->core, GRAM_ITSELF, INFINITY, team, NULL},
+                                 core.positives ? 1 : -1, pool, error);
+    return pool_ok(pool, error) ? &self->base : NULL;
 }
