@@ -150,9 +150,10 @@ bool prove_by_newton_step(proof_attempt *self) {
 
     /* A method with a preconditioner has found a dear factor not worth making. */
     const bool was_bounded = has_passed(self), is_iterative = inverse_is_preconditioner(held);
-    witness witness = {.most_cost = is_iterative && !settings->certify
-                                        ? fmin(self->budget.factor, BUDGET_SLIGHT)
-                                        : self->budget.factor};
+    witness witness = {
+        .most_cost = is_iterative && !settings->certify
+                         ? fmin(self->budget.factor, was_bounded ? BUDGET_BRIEF : BUDGET_SLIGHT)
+                         : self->budget.factor};
     error_bound bound;
     self->lacks_cholesky =
         offer_with_factor(self, witness, METRIC_CHOLESKY, 0, &bound) == FACTOR_NONE;
