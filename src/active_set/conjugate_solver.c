@@ -12,7 +12,7 @@
 
 #include <string.h>
 
-enum { PROBE_SEED = 14, MOST_PROBE_STEPS = 40 };
+enum { PROBE_SEED = 14, MOST_PROBE_STEPS = 40, NULL_ROUNDS = 3 };
 
 /* The probe's entries have variance 1, so a flat direction escapes it about this often. */
 #define PROBE_RESIDUAL 1e-3
@@ -26,6 +26,8 @@ enum { PROBE_SEED = 14, MOST_PROBE_STEPS = 40 };
 
 /* The fall in rho that is enough for a guess at the face. */
 #define ROUGH 1e-10
+
+#define STRICT 1e-24
 
 typedef struct conjugate {
     face_solver base;
@@ -182,12 +184,40 @@ static face_step solve(face_solver *base, search *search, twofold_vector slope) 
         if (base->kind == SOLVED_BY_FACTOR) {
             vec_copy(space, search->d.high, self->cg.p);
             step.slope = -(step.form = self->cg.rho);
+            base->nullity = base->rank < (double)search->free_count &&
+                            sqrt(diagonal_rho(self, search)) > STRICT * search_slope_size(search);
         } else {
             step = iterate(self, search);
         }
     }
     row_projection_restore(&self->projection, search, search->d.high);
     return step;
+}
+
+/* A factor that is short of rank leaves some of the slope. That is followed, less all that the
+ * factor can undo of it. */
+static double null_direction(face_solver *base, search *search, size_t index) {
+    conjugate *self = (conjugate *)base;
+    const space *space = &search->model->space;
+    double *d = search->d.high;
+    (void)index;
+    memset(d, 0, 2 * search->n * sizeof *d);
+    for (size_t k = 0; k < search->free_count; k++)
+        d[search->free[k]] =
+            search->slope.high[search->free[k]] / search->scales->weights[search->free[k]];
+    const double length = scales_norm(search->scales, d);
+    if (!(length > 0))
+        return 0;
+    /* At this length the rows' own residuals are as nothing. */
+    vec_scale(space, d,
+              (scales_norm(search->scales, search->z.high) + search->scales->c_norm) / length, d);
+    row_projection_restore(&self->projection, search, d);
+    for (int round = 0; round < NULL_ROUNDS; round++) {
+        search_hessian(search, d, self->cg.image);
+        row_projection_apply(&self->projection, search, self->cg.image, self->cg.p, NULL);
+        vec_axpy(space, d, d, -1, self->cg.p);
+    }
+    return search_hessian(search, d, self->cg.image);
 }
 
 face_solver *conjugate_solver(search *search, const inverse *inverse, double budget) {
@@ -202,7 +232,8 @@ face_solver *conjugate_solver(search *search, const inverse *inverse, double bud
                  !is_exact ? NAN
                  : inverse ? (double)inverse->rank
                            : 0,
-                 is_strict ? 1e-24 : DBL_EPSILON, inverse ? inverse->cost : 0, .solve = solve},
+                 is_strict ? STRICT : DBL_EPSILON, inverse ? inverse->cost : 0, .solve = solve,
+                 .null_direction = null_direction},
         .inverse = inverse,
         .limit = search->spent_iterating + budget,
         search,

@@ -13,6 +13,9 @@
 /* Curvature below this share of the diagonal is no rounding. */
 #define CLEARLY_NEGATIVE (-1e-8)
 
+/* For |Ad|, beside the columns that it is made of. */
+#define CLEAR_OF_ROUNDING (8 * DBL_EPSILON)
+
 /* A constraint is near if it lies within this many times the length of z. */
 #define NEAR 10.0
 
@@ -140,6 +143,26 @@ static bool is_faintly_curved(const search *search, face_step step) {
            square(step.slope) / step.form > square(DBL_EPSILON) * search->request->allowed;
 }
 
+/* A factor may also drop a column of a fit that is well clear of the others' rounding. The fall
+ * along d then counts, unless rounding of each entry of A explains the slope. */
+static bool hides_a_fall(search *search, face_step step) {
+    const model *model = search->model;
+    double length2 = 0, terms = 0;
+    for (size_t j = 0; j < search->n; j++)
+        length2 += scales_given_square(search->scales, j) * square(search->d.high[j]);
+    if (!model_is_least_squares(model) || search->seeks_feasibility ||
+        !(step.form > square(CLEAR_OF_ROUNDING) * length2) ||
+        !(square(step.slope) / step.form > search->request->allowed / 10))
+        return false;
+    vec_fill(&model->space, search->work, 0);
+    entries_gradient_terms(search->shared->entries, search->z.high, search->work,
+                           &search->solver_pool);
+    search->spent += entries_pass_cost(search->shared->entries);
+    for (size_t j = 0; j < search->n; j++)
+        terms += search->work[j] * fabs(search->d.high[j]);
+    return -step.slope > 2 * DBL_EPSILON * terms;
+}
+
 static search_outcome follow(search *search, face_step step, double fall) {
     const model *model = search->model;
     const double ridge = search->seeks_feasibility ? 0 : model->l2 + search->sphere_multiplier;
@@ -172,7 +195,8 @@ search_outcome search_follow_null_direction(search *search) {
         if ((step.slope = slope_along(search, is_exact)) > 0)
             reverse_direction(search, &step);
         step.form = is_exact ? 0 : step.form;
-        if (is_faintly_curved(search, step) && may_take_null_step(search) &&
+        if ((is_faintly_curved(search, step) || hides_a_fall(search, step)) &&
+            may_take_null_step(search) &&
             (search_glide(search, -step.slope / step.form, false) ||
              search_advance(search, step, true) != NOTHING_BLOCKS))
             return SEARCH_UNFINISHED;

@@ -187,7 +187,8 @@ static bool factorise(null_space *self, search *search) {
         for (size_t t = 0; t < self->pivots.rank; t++)
             floors[a] += floors[self->pivots.column[t]] * square(pivot_entry(self, t, a).high);
     }
-    return twofold_ldl_factor(&self->reduced, &h, others, count, floors, pool);
+    return twofold_ldl_factor(&self->reduced, &h, others, count, floors, &search->model->space.team,
+                              pool);
 }
 
 face_solver *twofold_solver(search *search) {

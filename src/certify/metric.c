@@ -203,7 +203,8 @@ static double by_twofold(tally *self, restriction on) {
         step.high[a] = self->residual[j];
     }
     twofold_ldl ldl;
-    if (!twofold_ldl_factor(&ldl, &k, order, count, floors, &self->scratch))
+    if (!twofold_ldl_factor(&ldl, &k, order, count, floors, &checker->model->space.team,
+                            &self->scratch))
         return NAN;
     twofold_ldl_solve(&ldl, step);
     twofold form = {0};

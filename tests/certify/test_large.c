@@ -71,6 +71,24 @@ TEST(a_faint_multiplier_of_the_wrong_sign_is_not_forgiven) {
 }
 
 /* With no absolute reading, any level is a minimiser. At 2^55, rounding x costs far more than 1. */
+/* The least singular value is about 50 roundings, so a factor may drop a column. F is then 1 +
+ * 1/128 at the least. */
+TEST(a_column_that_a_factor_drops_may_still_lower_the_objective) {
+    const char *methods[] = {"auto", "direct", "lsmr"};
+    for (size_t k = 0; k < 3 * COUNT_OF(methods); k++) {
+        const int halvings = (int[]){0, 2, 3}[k % 3];
+        built self = {.b = NULL};
+        anchor_levels(&self, (size_t)16 << 2 * halvings, ldexp(1, halvings - 43),
+                      ldexp(1, 40 - halvings));
+        gm_settings settings = settings_for(methods[k / 3], NULL);
+        settings.max_iter = 300;
+        const gm_result result = solved(&self, settings);
+        assert_true(result.status == GM_OPTIMAL || k / 3 == 2);
+        assert_true(result.status != GM_OPTIMAL || result.objective < 1 + 1e-6);
+        pool_free(&self.pool);
+    }
+}
+
 TEST(a_point_far_along_a_level_does_not_pass_on_its_own_rounding) {
     enum { N = 1500 };
     built self = {.b = NULL};
@@ -221,6 +239,7 @@ TEST(a_trace_bound_counts_the_rounding_of_a_far_origin) {
 }
 
 RUN_TESTS(CASE(a_faint_multiplier_of_the_wrong_sign_is_not_forgiven),
+          CASE(a_column_that_a_factor_drops_may_still_lower_the_objective),
           CASE(a_point_far_along_a_level_does_not_pass_on_its_own_rounding),
           CASE(negative_curvature_is_sought_behind_the_bounds),
           CASE(a_faint_negative_curvature_is_no_rounding_in_a_sparse_matrix),

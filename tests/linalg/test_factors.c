@@ -84,7 +84,8 @@ TEST(the_dense_one_keeps_a_faint_direction_and_finds_a_null_one) {
         twofold_put(gram.entries, k,
                     twofold_sum(b[0][k / 3] * b[0][k % 3], b[1][k / 3] * b[1][k % 3]));
     twofold_ldl factor;
-    assert_true(twofold_ldl_factor(&factor, &gram, (size_t[]){0, 1, 2}, 3, floors, &pool));
+    assert_true(
+        twofold_ldl_factor(&factor, &gram, (size_t[]){0, 1, 2}, 3, floors, &(team){0}, &pool));
     assert_int_equal(factor.rank, 2);
     const twofold_vector v = twofold_vector_new(&pool, 3), x = twofold_vector_new(&pool, 3);
     twofold_ldl_null_vector(&factor, 2, v);

@@ -74,7 +74,7 @@ static void add_pivot(twofold_ldl *self, const twofold_matrix *matrix) {
 }
 
 bool twofold_ldl_factor(twofold_ldl *self, const twofold_matrix *matrix, size_t *indices,
-                        size_t count, const double *floors, pool *pool) {
+                        size_t count, const double *floors, const team *team, pool *pool) {
     *self = (twofold_ldl){count,
                           0,
                           indices,
@@ -86,6 +86,8 @@ bool twofold_ldl_factor(twofold_ldl *self, const twofold_matrix *matrix, size_t 
     for (size_t k = 0; k < count; k++)
         twofold_put(self->pivots, k, twofold_entry(matrix, indices[k], indices[k]));
     while (self->rank < count) {
+        if (team_must_stop(team, (double)(self->rank * count)))
+            return false;
         bring_best_pivot_forward(self, floors);
         if (!next_pivot_is_curved(self, floors))
             break;

@@ -4,7 +4,7 @@
 #define GM_LINALG_FACTOR_TWOFOLD_MATRIX_H
 
 #include "base/memory.h"
-#include "linalg/simd/kernels.h"
+#include "linalg/vector/vector.h"
 
 typedef struct twofold_matrix {
     size_t rows, cols;
@@ -66,9 +66,10 @@ typedef struct twofold_ldl {
 } twofold_ldl;
 
 /* Takes the block of a symmetric matrix on `count` indices, which it reorders and keeps. A
- * direction v is null if its curvature is at most the sum of floors[j] v_j^2. */
+ * direction v is null if its curvature is at most the sum of floors[j] v_j^2. False on a request to
+ * stop too. */
 bool twofold_ldl_factor(twofold_ldl *self, const twofold_matrix *matrix, size_t *indices,
-                        size_t count, const double *floors, pool *pool);
+                        size_t count, const double *floors, const team *team, pool *pool);
 
 /* Solves for the pivots, in place; the other indices get 0. */
 void twofold_ldl_solve(const twofold_ldl *self, twofold_vector x);
