@@ -74,11 +74,29 @@ bool kkt_init(kkt_test *test, model *model, const solve_settings *settings, pool
     return true;
 }
 
-void multipliers_export(const model *model, const multipliers *duals, double *out) {
+/* With no objective at all, any feasible point is optimal, and the set's multipliers are 0. A
+ * method has no scale by which to bring its own there. */
+static multipliers in_effect(const model *model, multipliers duals) {
+    const gm_matrix *a = model->product.matrix;
+    if (matrix_has_rows(a) && a->largest == 0 &&
+        (model_is_fit(model) || vec_norm_max(&model->space, model->b) == 0) &&
+        model->prox.l1 == 0 && model->l2 == 0 && !model->differences) {
+        duals.of[TERM_ROWS] = duals.of[TERM_BOX] = duals.of[TERM_L1] = NULL;
+        duals.ball = 0;
+    }
+    return duals;
+}
+
+static double multiplier_at(const multipliers *duals, term_role role, size_t i) {
+    return duals->of[role] ? duals->of[role][i] : 0;
+}
+
+void multipliers_export(const model *model, const multipliers *found, double *out) {
+    const multipliers duals = in_effect(model, *found);
     const size_t rows = model->set.rows, boxed = model->terms.list[TERM_BOX].rows;
     for (size_t k = 0; k < rows + model->space.n; k++)
-        out[k] = k < rows           ? duals->of[TERM_ROWS][k]
-                 : k - rows < boxed ? duals->of[TERM_BOX][k - rows]
+        out[k] = k < rows           ? multiplier_at(&duals, TERM_ROWS, k)
+                 : k - rows < boxed ? multiplier_at(&duals, TERM_BOX, k - rows)
                                     : 0;
 }
 
@@ -219,7 +237,7 @@ static void add_penalties(const kkt_test *test, const double *x, const multiplie
         const double ridge = terms_ridge(&model->terms, j);
         if (ridge > 0)
             add_entry(test, j, twofold_times(twofold_of(ridge), twofold_of(x[j])));
-        const double s = duals->of[TERM_L1] ? duals->of[TERM_L1][j] : 0;
+        const double s = multiplier_at(duals, TERM_L1, j);
         add_entry(test, j, twofold_of(s));
         add_to_gap(tally,
                    (prox_l1_at(&model->prox, j) + (is_given(radius) ? duals->ball : 0)) *
@@ -267,13 +285,13 @@ static void add_constraints(const kkt_test *test, const double *x, const multipl
         const twofold value = row_less(test, &row, x, 0);
         tally->violation =
             worse_violation(tally->violation, row_violation_at(value, row, x, bounds, set->tol));
-        if (duals->of[TERM_ROWS][i] != 0) {
+        if (multiplier_at(duals, TERM_ROWS, i) != 0) {
             add_row(test, &row, twofold_of(duals->of[TERM_ROWS][i]));
             add_slack(tally, duals->of[TERM_ROWS][i], value, bounds);
         }
     }
     for (size_t j = 0; j < test->model->terms.list[TERM_BOX].rows; j++)
-        if (duals->of[TERM_BOX][j] != 0) {
+        if (multiplier_at(duals, TERM_BOX, j) != 0) {
             add_entry(test, j, twofold_of(duals->of[TERM_BOX][j]));
             add_slack(tally, duals->of[TERM_BOX][j], twofold_of(x[j]),
                       (interval){set->lower[j], set->upper[j]});
@@ -284,8 +302,9 @@ static double ratio(double value, double scale) {
     return value <= 0 ? 0 : value / scale;
 }
 
-kkt_measure kkt_evaluate(kkt_test *test, const double *x, const multipliers *duals, double mu) {
+kkt_measure kkt_evaluate(kkt_test *test, const double *x, const multipliers *found, double mu) {
     const model *model = test->model;
+    const multipliers effective = in_effect(model, *found), *duals = &effective;
     const space *space = &model->space;
     const double size = vec_norm_max(space, x), tol = test->tol;
     const double trusted_size = fmin(size, MOST_REACHES * test->reach);
@@ -319,13 +338,10 @@ kkt_measure kkt_evaluate(kkt_test *test, const double *x, const multipliers *dua
                                         MOST_CANCELLATION * trusted_terms, tally.terms),
                                   test->least_objective);
     const double slope = fmax(tally.slope, test->least_slope);
-    /* With no objective at all, any feasible point is optimal. */
-    const bool is_aimless = slope == 0 && model->product.matrix->largest == 0 && model->l2 == 0 &&
-                            !model->differences && !test->is_rough;
     const double strict = fmax(ratio(dual, slope), ratio(tally.gap_size, gap_scale));
     const double lenient =
         fmax(ratio(beyond_rounding, slope), ratio(tally.gap_size - tally.gap_rounding, gap_scale));
-    const double relative = is_aimless ? 0 : strict <= HIGHEST_FLOOR ? lenient : strict;
+    const double relative = strict <= HIGHEST_FLOOR ? lenient : strict;
     const violation_size violation = tally.violation;
     return (kkt_measure){
         .objective = tally.objective,
@@ -338,10 +354,10 @@ kkt_measure kkt_evaluate(kkt_test *test, const double *x, const multipliers *dua
             fmin(violation.relative,
                  ratio(violation.distance, fmax(trusted_size, tol * test->least_length))),
         .relative_dual = relative,
-        .beyond_rounding = is_aimless ? 0 : lenient,
-        .gap_estimate = is_aimless ? 0 : tally.gap_size,
+        .beyond_rounding = lenient,
+        .gap_estimate = tally.gap_size,
         .lower_bound = lower_bound,
-        .rests_on_rounding = !is_given(test->abs_tol) && !is_aimless && strict > tol,
+        .rests_on_rounding = !is_given(test->abs_tol) && strict > tol,
         .is_exact = beyond_rounding <= DBL_EPSILON * slope && strict <= sqrt(DBL_EPSILON) &&
                     tally.gap_size <= tally.gap_rounding + ROUNDING * gap_scale &&
                     violation.relative <= 1e3 * DBL_EPSILON};

@@ -42,10 +42,10 @@ bool kkt_init(kkt_test *test, model *model, const solve_settings *settings, pool
               gm_error *error);
 
 /* As users see them: one for each row of C, and then one for each variable's bounds. */
-void multipliers_export(const model *model, const multipliers *duals, double *out);
+void multipliers_export(const model *model, const multipliers *found, double *out);
 void multipliers_import(const model *model, multipliers *duals, const double *given);
 
-kkt_measure kkt_evaluate(kkt_test *test, const double *x, const multipliers *duals, double mu);
+kkt_measure kkt_evaluate(kkt_test *test, const double *x, const multipliers *found, double mu);
 
 /* For multipliers that come without s: takes the one that suits them best. */
 void kkt_fit_penalty(kkt_test *test, const double *x, multipliers *duals);

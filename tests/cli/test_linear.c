@@ -89,6 +89,15 @@ TEST(a_degenerate_vertex_is_exact) {
                   "awk -F, 'NR > 1 { print $2 + 0 }' x.csv");
 }
 
+/* The set has an interior, so no others are complementary. */
+TEST(with_no_objective_the_multipliers_are_zero) {
+    put_file("a.txt", "0 0 0\n0 0 0\n");
+    put_file("c.txt", "1 2\n3 -1\n");
+    expect_output("0\n0\n0\n0\n",
+                  "gmsolve -q --objective quadratic --con-matrix c.txt --con-lower 1,3 "
+                  "--con-upper 7,40 --lower 0 --trace none --duals - a.txt | tail -n 4");
+}
+
 /* The start, 0, is a maximum or a saddle of each. */
 TEST(auto_leaves_a_maximum) {
     put_file("a.txt", "-1 0 0\n0 -2 0\n");
@@ -132,7 +141,8 @@ TEST(a_large_degenerate_program_converges_on_two_threads) {
 
 RUN_TESTS(CASE(a_large_degenerate_program_converges_on_two_threads),
           CASE(a_missing_solution_is_explained_by_name), CASE(a_degenerate_vertex_is_exact),
-          CASE(auto_leaves_a_maximum), CASE(the_smaller_linear_programs_get_their_verdicts),
+          CASE(with_no_objective_the_multipliers_are_zero), CASE(auto_leaves_a_maximum),
+          CASE(the_smaller_linear_programs_get_their_verdicts),
           CASE(the_multipliers_come_row_by_row_and_then_by_variable),
           CASE(a_maximum_keeps_its_sign_and_bounds_alone_are_a_box),
           CASE(the_smaller_maros_meszaros_problems_are_solved))
