@@ -70,7 +70,6 @@ TEST(a_faint_multiplier_of_the_wrong_sign_is_not_forgiven) {
     }
 }
 
-/* With no absolute reading, any level is a minimiser. At 2^55, rounding x costs far more than 1. */
 /* The least singular value is about 50 roundings, so a factor may drop a column. F is then 1 +
  * 1/128 at the least. */
 TEST(a_column_that_a_factor_drops_may_still_lower_the_objective) {
@@ -89,6 +88,7 @@ TEST(a_column_that_a_factor_drops_may_still_lower_the_objective) {
     }
 }
 
+/* With no absolute reading, any level is a minimiser. At 2^55, rounding x costs far more than 1. */
 TEST(a_point_far_along_a_level_does_not_pass_on_its_own_rounding) {
     enum { N = 1500 };
     built self = {.b = NULL};
