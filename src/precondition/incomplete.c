@@ -148,9 +148,10 @@ static preconditioner_cost cost(const model *model, const structure *structure) 
     const bool is_promising =
         !a->dense && !a->diagonals.value &&
         (!model_is_fit(model) || (row <= SHORT_ROW && a->rows >= 3 * a->cols));
-    const double iterations = is_promising ? structure->plain_iterations / 3 : INFINITY;
-    return model_is_fit(model) ? (preconditioner_cost){(10 + 4 * row) * product, 0, iterations}
-                               : (preconditioner_cost){20 * product, 1.2 * product, iterations};
+    return (preconditioner_cost){(model_is_fit(model) ? 10 + 4 * row : 20) * product,
+                                 model_is_fit(model) ? 0 : 1.2 * product,
+                                 .iterations =
+                                     is_promising ? structure->plain_iterations / 3 : INFINITY};
 }
 
 const preconditioner_kind precondition_incomplete = {.name = "incomplete",

@@ -261,7 +261,7 @@ static preconditioner_cost cost(const model *model, const structure *structure) 
     const double product = model_iteration_cost(model);
     return (preconditioner_cost){(model_is_least_squares(model) ? 30 : 100) * product,
                                  (model_is_least_squares(model) ? 1 : 3) * product,
-                                 structure->is_graph ? 30 : INFINITY};
+                                 .iterations = structure->is_graph ? 30 : INFINITY};
 }
 
 const preconditioner_kind precondition_laplacian = {.name = "laplacian",

@@ -127,7 +127,7 @@ static preconditioner_cost cost(const model *model, const structure *structure) 
     const double entries = (double)model->space.n * (double)most_rank(model);
     return (preconditioner_cost){
         entries * (COST_FACTOR_ENTRY + 2 * COST_DENSE_FLOP * (double)most_rank(model)),
-        2 * COST_DENSE_ENTRY * entries, 40};
+        2 * COST_DENSE_ENTRY * entries, .iterations = 40};
 }
 
 static preconditioner *set_up(model *model, const spectrum *spectrum, pool *pool, gm_error *error) {

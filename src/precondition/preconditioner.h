@@ -22,6 +22,7 @@ typedef struct preconditioner {
 typedef struct preconditioner_cost {
     double set_up, apply; /* as cost.h counts */
     double iterations;    /* infinite where nothing in the structure promises that it will work */
+    bool proves;          /* the bound comes with it, and takes no further iterations */
 } preconditioner_cost;
 
 typedef struct preconditioner_kind {

@@ -73,7 +73,7 @@ static bool factorise(void *job_of, double share) {
 static preconditioner_cost cost(const model *model, const structure *structure) {
     (void)structure;
     return (preconditioner_cost){cholesky_dense_cost(model->space.n) / 2,
-                                 product_cost(&model->product), 6};
+                                 product_cost(&model->product), .iterations = 6};
 }
 
 static preconditioner *set_up(model *model, const spectrum *spectrum, pool *pool, gm_error *error) {

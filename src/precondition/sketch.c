@@ -33,7 +33,8 @@ static preconditioner_cost cost(const model *model, const structure *structure) 
     return (preconditioner_cost){
         3 * product_cost(&model->product) +
             rows * n * (COST_FACTOR_ENTRY / 4 + COST_DENSE_FLOP * n) + cholesky_dense_cost(a->cols),
-        2 * COST_DENSE_ENTRY * n * n, 2 * rows < (double)a->rows ? 50 / log(rows / n) : INFINITY};
+        2 * COST_DENSE_ENTRY * n * n, 2 * rows < (double)a->rows ? 50 / log(rows / n) : INFINITY,
+        .proves = true};
 }
 
 /* The rows sqrt(l2) I follow those of SA. Also gives c = (SA)'Sb. */

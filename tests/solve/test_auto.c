@@ -1,5 +1,7 @@
 /* The fast methods, and the choice among them: scaling, rank, warm starts and changes of method. */
 #include "linalg/operator/triplets.h"
+#include "solve/auto/parts.h"
+#include "support/audit.h"
 #include "support/chain.h"
 #include "support/check.h"
 #include "support/history.h"
@@ -159,6 +161,33 @@ TEST(auto_changes_method_when_iterating_is_slow_and_says_so) {
     gm_matrix_free(a);
 }
 
+/* The Laplacian of a random tree, held at its root. Early iterations promise a quick end. */
+TEST(a_hopeful_forecast_does_not_choose_a_weak_preconditioner_for_a_graph) {
+    enum { N = 2000 };
+    static double b[N] = {1}, x[N];
+    triplets entries = {.rows = N, .cols = N};
+    rng rng = {N};
+    gm_error error;
+    assert_true(triplets_reserve(&entries, (size_t)3 * N));
+    triplets_add(&entries, 0, 0, 1);
+    for (size_t i = 1; i < N; i++) {
+        const size_t parent = rng_bits(&rng) % i;
+        triplets_add(&entries, i, parent, -1);
+        triplets_add(&entries, i, i, 1);
+        triplets_add(&entries, parent, parent, 1);
+    }
+    gm_matrix *a = triplets_to_matrix(&entries, true, 1, &error);
+    assert_succeeds(a);
+    const gm_problem problem = gm_problem_defaults(GM_QUADRATIC, a, b);
+    const audit *opened = audit_of(&problem, NULL, x);
+    curvature curvature = {.measured = *opened->spectrum};
+    const chooser self = {opened->checker->model, &curvature, .plain_iterations = 100};
+    double cost;
+    const preconditioner_kind *kind = auto_best_preconditioner(&self, &cost);
+    assert_true(kind == &precondition_multigrid || kind == &precondition_laplacian);
+    gm_matrix_free(a);
+}
+
 TEST(each_preconditioner_needs_fewer_iterations_than_the_last) {
     enum { SIDE = 20 };
     double b[SIDE * SIDE] = {0}, x[SIDE * SIDE];
@@ -208,5 +237,6 @@ RUN_TESTS(CASE(a_ball_around_very_different_scales_is_solved),
           CASE(direct_gives_the_least_norm_solution_when_the_rank_falls_short),
           CASE(a_long_chain_is_factorised_not_iterated),
           CASE(auto_changes_method_when_iterating_is_slow_and_says_so),
+          CASE(a_hopeful_forecast_does_not_choose_a_weak_preconditioner_for_a_graph),
           CASE(each_preconditioner_needs_fewer_iterations_than_the_last),
           CASE(bounds_on_a_long_chain_give_the_closed_form))

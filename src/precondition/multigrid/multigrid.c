@@ -179,11 +179,11 @@ static preconditioner *set_up(model *model, const spectrum *spectrum, pool *pool
 /* Hubs would fill the coarse grids in. */
 static preconditioner_cost cost(const model *model, const structure *structure) {
     const double product = model_iteration_cost(model);
-    return (preconditioner_cost){SET_UP_COST * product, CYCLE_COST * product,
-                                 !structure->is_diffusion ? INFINITY
-                                 : structure->has_hubs
-                                     ? 40
-                                     : 14 * (1 + square(structure->positive_share / 0.05))};
+    return (preconditioner_cost){
+        SET_UP_COST * product, CYCLE_COST * product,
+        .iterations = !structure->is_diffusion ? INFINITY
+                      : structure->has_hubs    ? 40
+                                            : 14 * (1 + square(structure->positive_share / 0.05))};
 }
 
 const preconditioner_kind precondition_multigrid = {.name = "multigrid",

@@ -24,11 +24,11 @@ static double iterations_left(const chooser *self, const run *run, size_t done) 
     return rate > 0 ? fmax(0, log(now / wanted)) / rate : INFINITY;
 }
 
-/* An estimate that has grown since the last look will go on growing. Under a preconditioner the
- * gradient's norm can stand still until shortly before the end, and so foretells little. */
+/* An estimate that has grown since the last look will grow as much again. Under a preconditioner
+ * the gradient's norm can stand still until shortly before the end, and so foretells little. */
 static double forecast(const chooser *self, const run *run, size_t done) {
     const double left = iterations_left(self, run, done);
-    return fmin(left > self->looked_left ? 2 * left : left,
+    return fmin(left * fmin(2, fmax(1, left / self->looked_left)),
                 (run->preconditioner ? 1 : LONGEST_FORECAST) * (double)done);
 }
 

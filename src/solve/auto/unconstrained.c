@@ -5,7 +5,7 @@
 #include "solve/auto/parts.h"
 #include "solve/auto/prices.h"
 
-enum { MOST_PROBE_STEPS = 100, FEW_ITERATIONS = 25 };
+enum { MOST_PROBE_STEPS = 100, FEW_ITERATIONS = 25, HARD_ITERATIONS = 450 };
 
 /* A dense factor that costs less is not worth avoiding. */
 #define WORTH_PROBING 2e8
@@ -38,14 +38,19 @@ static double expected_cost(const chooser *self, const preconditioner_kind *kind
                             const structure *structure) {
     const model *model = self->model;
     const preconditioner_cost cost = kind->cost(model, structure);
+    const double repeats =
+        cost.proves ? 1 : iterations_with_proof(model, &self->curvature->measured);
     return cost.set_up / model->reuse.of_hessian +
-           cost.iterations * iterations_with_proof(model, &self->curvature->measured) *
-               (model_iteration_cost(model) + cost.apply);
+           cost.iterations * repeats * (model_iteration_cost(model) + cost.apply);
 }
 
+/* The first iterations flatter the rate. So the kinds are ranked for a hard problem, where a wrong
+ * choice is dear, and only the winner is priced by the rate that has been seen. */
 const preconditioner_kind *auto_best_preconditioner(const chooser *self, double *cost) {
-    structure structure = structure_of(self->model, &self->curvature->measured);
-    structure.plain_iterations = self->plain_iterations;
+    const spectrum *spectrum = &self->curvature->measured;
+    structure structure = structure_of(self->model, spectrum);
+    structure.plain_iterations =
+        fmax(self->plain_iterations, likely_iterations(spectrum, HARD_ITERATIONS));
     const preconditioner_kind *best = NULL;
     *cost = INFINITY;
     for (size_t i = 0; preconditioner_kind_at(i); i++) {
@@ -55,6 +60,8 @@ const preconditioner_kind *auto_best_preconditioner(const chooser *self, double 
             continue;
         *cost = expected_cost(self, best = kind, &structure);
     }
+    structure.plain_iterations = self->plain_iterations;
+    *cost = best ? expected_cost(self, best, &structure) : INFINITY;
     return best;
 }
 
@@ -102,7 +109,7 @@ static bool least_cost_of_iterating(chooser *self, double *cost, gm_error *error
     const cholesky_request request = {a, model_gram_form(model), 0, model->space.team,
                                       hessian_survey(model)};
     const bool may_be_thin = !a->diagonals.value && matrix_stored(a) <= 3 * a->rows &&
-                             likely_iterations(spectrum, 450) == 450;
+                             likely_iterations(spectrum, HARD_ITERATIONS) == HARD_ITERATIONS;
     double preconditioned;
     graph_shape shape = {0};
     *cost = 0;
@@ -124,7 +131,7 @@ static bool least_cost_of_iterating(chooser *self, double *cost, gm_error *error
 bool auto_choose_unconstrained(chooser *self, plan *plan, gm_error *error) {
     const model *model = self->model;
     const spectrum *spectrum = &self->curvature->measured;
-    self->plain_iterations = likely_iterations(spectrum, 450);
+    self->plain_iterations = likely_iterations(spectrum, HARD_ITERATIONS);
     self->predicted = likely_iterations(spectrum, 100) * iterations_with_proof(model, spectrum) *
                       model_iteration_cost(model);
     if (!method_direct.suits(model)) {
