@@ -325,6 +325,25 @@ TEST(only_violations_that_are_rounding_cancel) {
     }
 }
 
+/* Of these two, only the first is missed by mere rounding. */
+TEST(a_larger_violation_does_not_cancel_one_of_rounding) {
+    const double miss = 2 * DBL_EPSILON, large = 1e6, *sides = VECTOR(3, 3 - miss);
+    gm_problem problem = dense_problem(GM_QUADRATIC, 1, 1, zeros, VECTOR(1));
+    set_rows(&problem, 2, VECTOR(1, 1), sides, sides);
+    const witness witness = {.y.of[TERM_ROWS] = VECTOR(-large, 1 + large),
+                             .is_precise = true,
+                             .leftover = LEFTOVER_ROUNDING};
+    assert_near(audit_bound(audit_of(&problem, NULL, VECTOR(3 + miss)), witness).value,
+                (2 + 3 * large) * miss + 12 * DBL_EPSILON, 1e-20);
+}
+
+/* A leftover of 4 eps in the slope of x1 = 3, of either sign. */
+TEST(a_leftover_changes_f_by_its_size_times_x) {
+    for (int sign = -1; sign <= 1; sign += 2)
+        assert_near(with_leftover(LEFTOVER_ROUNDING, 0, sign * DBL_EPSILON, 0, 0).of_changed_c,
+                    12 * DBL_EPSILON, 1e-20);
+}
+
 TEST(a_leftover_is_rounding_of_the_data_or_an_estimate) {
     const double objective_rounding = 4 * DBL_EPSILON * 3;
     assert_near(with_leftover(LEFTOVER_ROUNDING, 0, 7 * DBL_EPSILON, 0, 0).value,
@@ -512,6 +531,8 @@ RUN_TESTS(CASE(so_can_a_ball), CASE(a_smooth_row_lends_no_more_weight_than_it_ha
           CASE(the_multipliers_of_squares_may_shrink), CASE(each_ball_has_one_multiplier),
           CASE(a_far_witness_does_not_cancel_the_gap),
           CASE(only_violations_that_are_rounding_cancel),
+          CASE(a_larger_violation_does_not_cancel_one_of_rounding),
+          CASE(a_leftover_changes_f_by_its_size_times_x),
           CASE(a_leftover_is_rounding_of_the_data_or_an_estimate),
           CASE(a_faint_curvature_is_still_curvature), CASE(rounding_in_the_gradient_is_counted),
           CASE(evidence_names_the_weaker_fact),

@@ -1,5 +1,6 @@
 /* The kinds of sparse Cholesky factor, on grids with a planted solution. */
 #include "linalg/factor/cholesky.h"
+#include "linalg/operator/inspect.h"
 #include "linalg/operator/triplets.h"
 #include "support/check.h"
 
@@ -97,6 +98,19 @@ TEST(a_narrow_band_is_inverted_from_one_end_and_from_both) {
     }
 }
 
+/* A Laplacian's rows sum to 0, so each radius is its diagonal entry. */
+TEST(threads_share_the_discs_of_a_band) {
+    enum { WIDTH = 7, LENGTH = 8000, N = WIDTH * LENGTH };
+    static double diagonal[N], radius[N];
+    gm_matrix *a = laplacian_of((mesh){{WIDTH, 1, LENGTH}, 1, 0});
+    for (int threads = 3; threads > 0; threads--) {
+        matrix_discs(a, threads, diagonal, radius);
+        for (size_t j = 0; j < N; j++)
+            check(diagonal[j] > 0 && radius[j] == diagonal[j], "row %zu", j);
+    }
+    gm_matrix_free(a);
+}
+
 TEST(a_separator_is_thin_and_parts_the_graph_evenly) {
     pool pool = {0};
     gm_error error;
@@ -165,7 +179,7 @@ TEST(a_solid_mesh_is_dissected) {
 }
 
 RUN_TESTS(CASE(a_graph_is_thin_by_its_fronts_and_its_neighbours),
-          CASE(levels_make_a_strip_a_narrow_band),
+          CASE(threads_share_the_discs_of_a_band), CASE(levels_make_a_strip_a_narrow_band),
           CASE(each_kind_inverts_its_matrix_and_refuses_an_indefinite_one),
           CASE(a_narrow_band_is_inverted_from_one_end_and_from_both),
           CASE(a_separator_is_thin_and_parts_the_graph_evenly), CASE(a_solid_mesh_is_dissected))
