@@ -27,8 +27,6 @@ enum { PROBE_SEED = 14, MOST_PROBE_STEPS = 40, NULL_ROUNDS = 3 };
 /* The fall in rho that is enough for a guess at the face. */
 #define ROUGH 1e-10
 
-#define STRICT 1e-24
-
 typedef struct conjugate {
     face_solver base;
     row_projection projection;
@@ -184,8 +182,9 @@ static face_step solve(face_solver *base, search *search, twofold_vector slope) 
         if (base->kind == SOLVED_BY_FACTOR) {
             vec_copy(space, search->d.high, self->cg.p);
             step.slope = -(step.form = self->cg.rho);
-            base->nullity = base->rank < (double)search->free_count &&
-                            sqrt(diagonal_rho(self, search)) > STRICT * search_slope_size(search);
+            base->nullity =
+                base->rank < (double)search->free_count &&
+                sqrt(diagonal_rho(self, search)) > REFINED_PRECISION * search_slope_size(search);
         } else {
             step = iterate(self, search);
         }
@@ -232,8 +231,8 @@ face_solver *conjugate_solver(search *search, const inverse *inverse, double bud
                  !is_exact ? NAN
                  : inverse ? (double)inverse->rank
                            : 0,
-                 is_strict ? STRICT : DBL_EPSILON, inverse ? inverse->cost : 0, .solve = solve,
-                 .null_direction = null_direction},
+                 is_strict ? REFINED_PRECISION : DBL_EPSILON, inverse ? inverse->cost : 0,
+                 .solve = solve, .null_direction = null_direction},
         .inverse = inverse,
         .limit = search->spent_iterating + budget,
         search,

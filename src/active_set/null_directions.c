@@ -49,17 +49,25 @@ static double own_slope_noise(const search *search, bool is_exact) {
            scales_norm(search->scales, search->d.high);
 }
 
+/* Of d, with each entry weighed by its column as given. */
+static double given_length2(const search *search) {
+    double sum = 0;
+    for (size_t k = 0; k < search->free_count; k++)
+        sum += scales_given_square(search->scales, search->free[k]) *
+               square(search->d.high[search->free[k]]);
+    return sum;
+}
+
 /* What rounding of the data makes of the slope along a null direction d. */
 static double null_slope_noise(const search *search, bool is_exact) {
     const model *model = search->model;
-    double of_costs = 0, of_columns2 = 0;
+    double of_costs = 0;
     for (size_t k = 0; k < search->free_count; k++) {
         const size_t j = search->free[k];
         const double d = fabs(search->d.high[j]);
         of_costs += d * (search->seeks_feasibility ? 1
                          : !model_is_fit(model)    ? fabs(model->c[j]) + prox_l1_at(&model->prox, j)
                                                    : prox_l1_at(&model->prox, j));
-        of_columns2 += scales_given_square(search->scales, j) * square(d);
     }
     if (search->seeks_feasibility)
         return 1e-22 * of_costs;
@@ -67,7 +75,8 @@ static double null_slope_noise(const search *search, bool is_exact) {
                                 ? model->steepest * sqrt((double)model->product.image.n)
                                 : search->residual_norm;
     return (!model_is_fit(model) ? LEAST_SLOPE : 32 * DBL_EPSILON) * of_costs +
-           32 * DBL_EPSILON * sqrt(of_columns2) * residual + own_slope_noise(search, is_exact);
+           32 * DBL_EPSILON * sqrt(given_length2(search)) * residual +
+           own_slope_noise(search, is_exact);
 }
 
 /* The fall along d as a share of |F|, if its curvature were the most that rounding could hide. */
@@ -147,11 +156,9 @@ static bool is_faintly_curved(const search *search, face_step step) {
  * along d then counts, unless rounding of each entry of A explains the slope. */
 static bool hides_a_fall(search *search, face_step step) {
     const model *model = search->model;
-    double length2 = 0, terms = 0;
-    for (size_t j = 0; j < search->n; j++)
-        length2 += scales_given_square(search->scales, j) * square(search->d.high[j]);
+    double terms = 0;
     if (!model_is_least_squares(model) || search->seeks_feasibility ||
-        !(step.form > square(CLEAR_OF_ROUNDING) * length2) ||
+        !(step.form > square(CLEAR_OF_ROUNDING) * given_length2(search)) ||
         !(square(step.slope) / step.form > search->request->allowed / 10))
         return false;
     vec_fill(&model->space, search->work, 0);

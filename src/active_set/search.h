@@ -37,6 +37,9 @@ typedef struct face_step {
     bool is_ray;       /* it has met one, which is now the search's proof */
 } face_step;
 
+/* What a solver in doubles reaches by refinement in double-double precision. */
+#define REFINED_PRECISION 1e-24
+
 /* Solves the face's Newton system, for one face. */
 typedef struct face_solver face_solver;
 

@@ -15,8 +15,6 @@ enum { SCALING_PASSES = 6, MOST_REFINEMENTS = 6, MOST_RAISES = 3, SOLVES_FOR_A_F
 #define RHO 1e-11
 #define DELTA 1e-17
 
-#define PRECISION 1e-24
-
 typedef struct sparse_face {
     face_solver base;
     size_t size, free;
@@ -123,7 +121,7 @@ static void solve_refined(const sparse_face *self, search *search) {
     const double first = find_residual(self);
     double left = first, before = INFINITY;
     for (int round = 0;
-         round < MOST_REFINEMENTS && left > PRECISION / 1e3 * first && left < before / 100;
+         round < MOST_REFINEMENTS && left > REFINED_PRECISION / 1e3 * first && left < before / 100;
          round++) {
         twofold_sparse_solve(&self->factor, self->correction);
         for (size_t k = 0; k < self->size; k++)
@@ -163,7 +161,7 @@ static void solve_for_slope(sparse_face *self, search *search, twofold_vector sl
         left2 +=
             square(self->shift[a] * self->x.high[a]) / search->scales->weights[search->free[a]];
     }
-    self->base.nullity = sqrt(left2) > PRECISION * search_slope_size(search);
+    self->base.nullity = sqrt(left2) > REFINED_PRECISION * search_slope_size(search);
 }
 
 static face_step solve(face_solver *base, search *search, twofold_vector slope) {
@@ -190,7 +188,7 @@ static double null_direction(face_solver *base, search *search, size_t index) {
         largest = larger(fabs(self->null.high[a]) / self->scale[a], largest);
     memset(search->d.high, 0, 2 * search->n * sizeof *search->d.high);
     for (size_t a = 0; a < self->free; a++)
-        if (fabs(self->null.high[a]) / self->scale[a] > PRECISION * largest)
+        if (fabs(self->null.high[a]) / self->scale[a] > REFINED_PRECISION * largest)
             twofold_put(search->d, search->free[a], twofold_get(self->null, a));
     return self->has_curvature ? fmax(0, search_hessian(search, search->d.high, search->image)) : 0;
 }
@@ -238,7 +236,8 @@ face_solver *sparse_solver(search *search, double budget) {
         twofold_sparse_solve_cost(&self->ordered) + 4 * COST_TWOFOLD_ENTRY * (double)stored;
     if (twofold_sparse_cost(&self->ordered) + SOLVES_FOR_A_FACE * solving > budget)
         return NULL;
-    self->base = (face_solver){SOLVED_BY_FACTOR, NAN, PRECISION, solving, solve, 0, null_direction};
+    self->base =
+        (face_solver){SOLVED_BY_FACTOR, NAN, REFINED_PRECISION, solving, solve, 0, null_direction};
     pool->failed |= !twofold_sparse_prepare(&self->factor, &self->ordered, &self->lower,
                                             model->space.team.kernels, pool, &error);
     return !pool->failed && factorise(self, search) ? &self->base : NULL;

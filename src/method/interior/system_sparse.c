@@ -65,13 +65,15 @@ static bool analyse_anew(analysis *kept, const program *program, team team, gm_e
     kept->span = core.positives % core.size == 0 ? narrow_span(&core.lower, core.size) : 0;
     if (!ldl_order(&kept->ordered, &core.lower, core.size, pool, error))
         return false;
-    return kept->span > 0 ||
-           ((kept->ordered.flops < LEVELS_FROM * (double)core.lower.start[core.size] ||
-             ldl_try_levels(&kept->ordered, &core.lower, pool, error)) &&
-            (kept->ordered.flops > SUPERNODES_FROM * kept->ordered.entries
-                 ? supernodal_plan(&kept->blocked, &core.lower, &kept->ordered, FACTORISATIONS,
-                                   team, pool, error)
-                 : ldl_prepare(&kept->ordered, &core.lower, core.size, pool, error)));
+    if (kept->span > 0)
+        return true;
+    if (kept->ordered.flops >= LEVELS_FROM * (double)core.lower.start[core.size] &&
+        !ldl_try_levels(&kept->ordered, &core.lower, pool, error))
+        return false;
+    if (kept->ordered.flops > SUPERNODES_FROM * kept->ordered.entries)
+        return supernodal_plan(&kept->blocked, &core.lower, &kept->ordered, FACTORISATIONS, team,
+                               pool, error);
+    return ldl_prepare(&kept->ordered, &core.lower, core.size, pool, error);
 }
 
 static const analysis *analyse(const program *program, team team, cache *cache, gm_error *error) {
