@@ -16,12 +16,14 @@ inverse preconditioner_as_held(preconditioner *preconditioner, size_t count,
 enum { MOST_PROBE_STEPS = 60 };
 
 static bool probe(run *run, preconditioner *made, gm_error *error) {
+    model *model = run->model;
     spectrum *spectrum = &run->curvature->measured;
     if (spectrum->convexity != CONVEX_PROBED || spectrum->depth >= DEPTH_CONVEXITY)
         return true;
-    return made ? preconditioner_probe(made, run->model, spectrum, MOST_PROBE_STEPS, error)
-                : spectrum_measure(spectrum, run->model,
-                                   (spectrum_effort){.depth = DEPTH_CONVEXITY}, NULL, error);
+    return (!made || preconditioner_probe(made, model, spectrum, MOST_PROBE_STEPS, error)) &&
+           ((made && made->is_probed) ||
+            spectrum_measure(spectrum, model, (spectrum_effort){.depth = DEPTH_CONVEXITY}, NULL,
+                             error));
 }
 
 bool run_precondition(run *run, preconditioner **out, inverse *held, gm_error *error) {
