@@ -22,7 +22,8 @@ static double gap_tolerance(const solver *solver) {
     return solver_has_bound(solver) ? solver->settings->gap_tol : NAN;
 }
 
-/* Multipliers that are exact seldom need more than a factor, and x is then in no doubt. */
+/* Multipliers that are exact seldom need more than a factor, and x is then in no doubt. Where they
+ * are not, a polish has failed to find the face, and a search is not expected to do better. */
 static budget usual_budget(const solver *solver) {
     const progress *now = &solver->run.now;
     const double work = solver_work(solver), factor = fmax(BUDGET_SLIGHT, SHARE_FOR_FACTOR * work);
@@ -33,7 +34,8 @@ static budget usual_budget(const solver *solver) {
                         fmax(3 * BUDGET_SLIGHT, work), ray_products};
     if (now->kkt->is_exact && now->shortfall <= 1)
         return (budget){factor, 0, BUDGET_TWOFOLD_FIRST, ray_products};
-    return (budget){factor, factor, fmax(BUDGET_TWOFOLD_FIRST, SHARE_FOR_EARLY_FACTOR * work),
+    return (budget){factor, factor,
+                    clamp(SHARE_FOR_EARLY_FACTOR * work, BUDGET_TWOFOLD_FIRST, BUDGET_BRIEF),
                     ray_products};
 }
 

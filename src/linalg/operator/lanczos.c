@@ -44,8 +44,8 @@ bool lanczos_step(lanczos_run *self) {
     if (k > 0)
         vec_axpy(space, self->next, self->next, -self->beside[k - 1], self->previous);
     self->diagonal[k] = vec_dot(space, self->next, self->current);
-    vec_axpy(space, self->next, self->next, -self->diagonal[k], self->current);
-    self->beside[k] = vec_norm(space, self->next);
+    self->beside[k] =
+        sqrt(vec_weigh(space, self->next, 1, NULL, self->next, -self->diagonal[k], self->current));
     self->size = larger(self->size, fabs(self->diagonal[k]));
     return ++self->order < self->most && isfinite(self->beside[k]) &&
            self->beside[k] > 8 * DBL_EPSILON * self->size;

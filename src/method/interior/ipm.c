@@ -361,7 +361,8 @@ static void step(void *state) {
                  (path->regularisation == 0 ? path_start(path) : path_step(path));
     const bool may_diverge = moved && !was_gaining && !attempt_is_empty(&self->attempt);
     const bool seems_infeasible = may_diverge && !self->was_feasible && path_seems_infeasible(path);
-    const bool seems_unbounded = may_diverge && path_seems_unbounded(path);
+    const bool seems_unbounded =
+        may_diverge && self->run->curvature->measured.mu == 0 && path_seems_unbounded(path);
     self->count++;
     const bool is_lost = !moved || has_stagnated(self),
                is_stopped = team_must_stop(&self->run->model->space.team, 0);
