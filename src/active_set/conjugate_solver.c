@@ -20,9 +20,9 @@ enum { PROBE_SEED = 14, MOST_PROBE_STEPS = 40, NULL_ROUNDS = 3 };
 /* Of the allowed error, for what the iteration leaves. */
 #define SHARE_OF_ALLOWED 0.25
 
-/* A preconditioner may be blind to a direction, so the whole residual must be this near rounding.
- */
-#define NEAR_NOISE 100.0
+/* In roundings: the slope that a residual may keep, and the least that makes a ray. */
+#define NEAR_NOISE 4.0
+#define CLEAR_OF_NOISE 100.0
 
 /* The fall in rho that is enough for a guess at the face. */
 #define ROUGH 1e-10
@@ -90,8 +90,9 @@ static double slope_noise(const search *search) {
             DBL_EPSILON * search_slope_size(search));
 }
 
-/* The same along p. Errors in different entries cancel, so a fit's smooth directions get little. */
-static double noise_along(conjugate *self, search *search, double noise, double length) {
+/* The same along d. Errors in different entries cancel, so a fit's smooth directions get little. */
+static double noise_along(conjugate *self, search *search, double noise, const double *d,
+                          double length) {
     entries *entries = search->shared->entries;
     if (!model_is_fit(search->model) || !entries->stored || search->row_count > 0)
         return noise * length;
@@ -99,7 +100,7 @@ static double noise_along(conjugate *self, search *search, double noise, double 
         entries_gradient_terms(entries, search->z.high, self->terms, &search->solver_pool);
     double sum = 0;
     for (size_t j = 0; self->terms && j < search->n; j++)
-        sum += square(self->terms[j] * self->cg.p[j]);
+        sum += square(self->terms[j] * d[j]);
     return 2 * DBL_EPSILON * (sqrt(sum) + DBL_EPSILON * search_slope_size(search) * length);
 }
 
@@ -109,6 +110,20 @@ static double diagonal_rho(const conjugate *self, const search *search) {
         sum +=
             square(self->cg.residual[search->free[k]]) / search->scales->weights[search->free[k]];
     return sum;
+}
+
+/* A preconditioner may be blind to a direction, so the slope must be rounding along the steepest
+ * descent too. Overwrites the image. */
+static bool is_rounding(conjugate *self, search *search, double noise, double length) {
+    const cg_stepper *cg = &self->cg;
+    if (!(cg->rho <= noise * length && cg->rho <= noise_along(self, search, noise, cg->p, length)))
+        return false;
+    vec_fill(cg->space, cg->image, 0);
+    for (size_t k = 0; k < search->free_count; k++)
+        cg->image[search->free[k]] =
+            cg->residual[search->free[k]] / search->scales->weights[search->free[k]];
+    const double slope = diagonal_rho(self, search);
+    return slope <= NEAR_NOISE * noise_along(self, search, noise, cg->image, sqrt(slope));
 }
 
 /* Nothing is known of a preconditioner that has not been probed, so there the goals are set for the
@@ -142,10 +157,8 @@ static face_step iterate(conjugate *self, search *search) {
         if ((step.is_complete = has_met_goals(self, search, judged, &step)))
             break;
         const double length = scales_norm(search->scales, self->cg.p);
-        const bool is_noise = rho <= noise * length &&
-                              diagonal_rho(self, search) <= square(NEAR_NOISE * noise) &&
-                              rho <= noise_along(self, search, noise, length);
-        if (is_noise || (search->is_guessing && rho <= ROUGH * first))
+        if (is_rounding(self, search, noise, length) ||
+            (search->is_guessing && rho <= ROUGH * first))
             return (face_step){step.slope, step.form, .resolution = 1e-10, .is_complete = true};
         if (search->spent_iterating > self->limit || !isfinite(rho) ||
             (request->stops_when_refuted && !search->is_guessing &&
@@ -154,7 +167,7 @@ static face_step iterate(conjugate *self, search *search) {
             break;
         const double form = search_hessian(search, self->cg.p, self->cg.image);
         if (form <= flat * square(length) &&
-            rho > (NEAR_NOISE * noise + LEAST_SLOPE * search->scales->c_norm) * length &&
+            rho > (CLEAR_OF_NOISE * noise + LEAST_SLOPE * search->scales->c_norm) * length &&
             (step.is_ray = search_finds_ray(search, self->cg.p)))
             break;
         const double alpha = cg_step(&self->cg, fmax(form, flat * square(length)));

@@ -70,6 +70,49 @@ TEST(a_faint_multiplier_of_the_wrong_sign_is_not_forgiven) {
     }
 }
 
+/* The same for 40 towns in a row, with weak roads between them. Every thousandth row is repeated,
+ * and disagrees by 4 either way. Returns F*. */
+static double anchor_towns(built *self, size_t n, double weight, double level) {
+    const size_t each = n / 40;
+    triplets entries = begin(4 * n, n, 8 * n);
+    double *b = self->b = pool_doubles(&self->pool, entries.rows), least = 0;
+    rng rng = {1};
+    size_t row = 0;
+    for (size_t i = 0; i < 3 * n + 39; i++) {
+        const bool is_road = i >= 3 * n, is_repeated = !is_road && i % 1000 == 0;
+        const size_t from = is_road ? (i - 3 * n) * each : i % n,
+                     to = is_road ? from + each
+                                  : from / each * each + (i < n ? from + 1 : rng_bits(&rng)) % each;
+        const double own =
+            is_road ? ldexp(1, -(int)(rng_bits(&rng) % 10)) : (double)(1 + rng_bits(&rng) % 3);
+        for (int sign = is_repeated; sign >= -is_repeated; sign -= 2, row++) {
+            triplets_add(&entries, row, from, own);
+            triplets_add(&entries, row, to, -own);
+            b[row] = own * ((double)(from * from % 17) - (double)(to * to % 17)) + 4 * sign;
+            least += 8 * is_repeated;
+        }
+    }
+    triplets_add(&entries, row, 0, weight);
+    b[row] = weight * level;
+    entries.rows = row + 1;
+    finish(self, GM_LSQ, &entries, false);
+    return least;
+}
+
+/* Multigrid takes the common level for a null direction. Along it F falls by 2^-13, at a slope
+ * that is rounding in the norm, but not along the level itself. */
+TEST(a_direction_that_a_preconditioner_is_blind_to_is_not_passed_over) {
+    built self = {.b = NULL};
+    const double least = anchor_towns(&self, 8000, 0x1p-32, 0x1p26);
+    gm_settings settings = settings_for("cg", NULL);
+    settings.precondition = "multigrid";
+    settings.max_iter = 40;
+    const gm_result result = solved(&self, settings);
+    check(result.status != GM_OPTIMAL || result.objective < least * (1 + 1e-8), "%.17g",
+          result.objective);
+    pool_free(&self.pool);
+}
+
 /* The least singular value is about 50 roundings, so a factor may drop a column. F is then 1 +
  * 1/128 at the least. */
 TEST(a_column_that_a_factor_drops_may_still_lower_the_objective) {
@@ -239,6 +282,7 @@ TEST(a_trace_bound_counts_the_rounding_of_a_far_origin) {
 }
 
 RUN_TESTS(CASE(a_faint_multiplier_of_the_wrong_sign_is_not_forgiven),
+          CASE(a_direction_that_a_preconditioner_is_blind_to_is_not_passed_over),
           CASE(a_column_that_a_factor_drops_may_still_lower_the_objective),
           CASE(a_point_far_along_a_level_does_not_pass_on_its_own_rounding),
           CASE(negative_curvature_is_sought_behind_the_bounds),
