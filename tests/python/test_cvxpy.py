@@ -13,7 +13,7 @@ from gmsolve.cvxpy import GMSOLVE
 LPS = [f"test_lp_{k}" for k in (0, 1, 2, 3, 4, 5, "bound_attr")]
 QPS = [name for name in vars(standard.StandardTestQPs) if name.startswith("test_")]
 MODELS = """quad_over_lin power power_matrix square_affine quad_form affine_problem maximize_problem
-abs quad_form_coeff quad_form_bound regression_1 regression_2 rep_quad_form control sparse_system
+abs quad_form_bound regression_1 regression_2 rep_quad_form control sparse_system
 smooth_ridge huber_small huber equivalent_forms_1 equivalent_forms_2 equivalent_forms_3""".split()
 
 
@@ -34,9 +34,12 @@ def test_farkas_certificate(name: str) -> None:
 
 @pytest.mark.parametrize("name", MODELS)
 def test_model(name: str) -> None:
-    case = qp.TestQp()
-    case.setUp()
-    getattr(case, name)(GMSOLVE())
+    getattr(qp, f"test_{name}")(GMSOLVE(), use_quad_obj=False)
+
+
+@pytest.mark.parametrize("name", ["parametric", "quad_obj_symmetric_mixed_dpp"])
+def test_model_with_parameters(name: str) -> None:
+    getattr(qp, f"test_{name}")(GMSOLVE())
 
 
 def test_duals_of_both_kinds_have_their_places_and_signs() -> None:
