@@ -98,9 +98,11 @@ def main() -> None:
         parser.error(f"choose from: {', '.join([*SECTIONS, *sorted(kinds)])}")
     bench.only = [name for name in arguments.names if name in kinds]
     describe_machine(bench)
+    sections = set(arguments.names or SECTIONS)
+    if bench.only and "regret" not in sections:  # beside it, the kinds choose its own rows
+        sections |= {"races", "models", "common"}
     for name, run in SECTIONS.items():
-        has_chosen_race = name in ("races", "models", "common") and kinds >= set(arguments.names)
-        if not arguments.names or name in arguments.names or has_chosen_race:
+        if name in sections:
             run_section(run, bench)
 
 
