@@ -2,7 +2,6 @@
 #ifndef GM_LINALG_SIMD_BUNDLE_LOOPS_H
 #define GM_LINALG_SIMD_BUNDLE_LOOPS_H
 
-#define INLINED __attribute__((always_inline)) static inline
 #define FOR_EACH_VECTOR(count) _Pragma("GCC unroll 8") for (size_t v = 0; v < (count); v++)
 
 typedef struct pair_sweep {
@@ -95,6 +94,7 @@ static void dense_symmetric_pair(bundle_job job, range rows) {
 INLINED void bundle_dot(const product_job *all, size_t width, range entries, size_t last,
                         double *restrict sums) {
     const csr *a = &all->sparse;
+    fetch_entries_after(a, entries.begin, entries.end);
     for (size_t k = entries.begin; k < entries.end; k++) {
         const size_t ahead = (size_t)a->col[size_min(k + GATHER_AHEAD, last)] * width;
         const double *x = all->x + (size_t)a->col[k] * width, value = a->value[k];
@@ -106,14 +106,16 @@ INLINED void bundle_dot(const product_job *all, size_t width, range entries, siz
     }
 }
 
+/* All the loads go before the store, so that the compiler makes one pack of them. */
 INLINED void bundle_add(const product_job *all, size_t width, range entries,
                         const double *restrict weights) {
     for (size_t k = entries.begin; k < entries.end; k++) {
-        double *restrict out = all->out + (size_t)all->sparse.col[k] * width;
+        double *out = all->out + (size_t)all->sparse.col[k] * width, sums[SPARSE_BUNDLE];
         const double value = all->sparse.value[k];
         FOR_EACH_VECTOR (width) {
-            out[v] += value * weights[v];
+            sums[v] = out[v] + value * weights[v];
         }
+        memcpy(out, sums, width * sizeof *out);
     }
 }
 

@@ -18,8 +18,7 @@ typedef struct block_sweep {
     pack weights[BLOCK_ROWS], dots[BLOCK_ROWS];
 } block_sweep;
 
-__attribute__((always_inline)) static inline void sweep_pack(block_sweep *sweep, size_t i,
-                                                             size_t lanes) {
+INLINED void sweep_pack(block_sweep *sweep, size_t i, size_t lanes) {
     const pack x = load(sweep->x + i, lanes);
     pack out = load(sweep->out + i, lanes);
     FOR_EACH_ROW (BLOCK_ROWS) {
@@ -29,7 +28,7 @@ __attribute__((always_inline)) static inline void sweep_pack(block_sweep *sweep,
     store(sweep->out + i, out, lanes);
 }
 
-__attribute__((always_inline)) static inline void sweep_columns(block_sweep *sweep, range columns) {
+INLINED void sweep_columns(block_sweep *sweep, range columns) {
     const range tail = {columns.end - (columns.end - columns.begin) % LINE_DOUBLES, columns.end};
     for (size_t line = columns.begin; line < tail.begin; line += LINE_DOUBLES) {
         FOR_EACH_ROW (BLOCK_ROWS) {
@@ -46,10 +45,8 @@ __attribute__((always_inline)) static inline void sweep_columns(block_sweep *swe
 
 /* Multiplies the fresh rows by x as they stream in from memory and, in the same loop, adds the
  * previous rows, still in cache, to out. Done in turn, memory would idle during the second. */
-__attribute__((always_inline)) static inline void sweep_blocks(const product_job *job,
-                                                               const row_block *previous,
-                                                               const row_block *fresh,
-                                                               double products[BLOCK_ROWS]) {
+INLINED void sweep_blocks(const product_job *job, const row_block *previous, const row_block *fresh,
+                          double products[BLOCK_ROWS]) {
     block_sweep sweep = {.x = job->x, .out = job->out};
     FOR_EACH_ROW (BLOCK_ROWS) {
         sweep.previous[r] = previous->row[r];
@@ -93,10 +90,8 @@ static double dense_normal(product_job job, range rows) {
 
 /* For these columns of a block of rows: adds each row times x to `left`, and the rows times their
  * own entries of x to out. */
-__attribute__((always_inline)) static inline void mirror_block(const product_job *job,
-                                                               const row_block *block,
-                                                               range columns, double *out,
-                                                               double left[BLOCK_ROWS]) {
+INLINED void mirror_block(const product_job *job, const row_block *block, range columns,
+                          double *out, double left[BLOCK_ROWS]) {
     block_sweep sweep = {.x = job->x, .out = out};
     FOR_EACH_ROW (BLOCK_ROWS) {
         sweep.previous[r] = sweep.fresh[r] = block->row[r];
@@ -133,8 +128,7 @@ enum { GRAM_TILE = 4, GRAM_PACKS = 3, GRAM_CACHED = 1 << 11 };
 
 /* For one block of rows: GRAM_TILE columns, from `left`, times `packs` packs of columns from `top`.
  * The last column is b. Loads may run on into the next row, and those lanes are not stored. */
-__attribute__((always_inline)) static inline void gram_tile(const product_job *job, range rows,
-                                                            size_t left, size_t top, size_t packs) {
+INLINED void gram_tile(const product_job *job, range rows, size_t left, size_t top, size_t packs) {
     const size_t n = job->cols;
     const double *from[GRAM_TILE], *across = job->dense + rows.begin * n + top;
     size_t stride[GRAM_TILE];

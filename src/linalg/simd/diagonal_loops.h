@@ -24,8 +24,7 @@ static inline double edge_rows(const product_job *job, range rows) {
 }
 
 /* Each array at the furthest place that row i reads; nearer ones have been read before. */
-__attribute__((always_inline)) static inline void
-prefetch_row(const product_job *job, const diagonals *a, size_t reach, size_t i) {
+INLINED void prefetch_row(const product_job *job, const diagonals *a, size_t reach, size_t i) {
     __builtin_prefetch(job->x + i + reach);
     __builtin_prefetch(job->out + i, 1);
     for (size_t k = 0; k < a->count; k++)

@@ -11,6 +11,8 @@
 /* A loop that reads many streams at once outruns the processor's own prefetching. */
 enum { LINE_DOUBLES = 8, PREFETCH_AHEAD = 8 * LINE_DOUBLES };
 
+#define INLINED __attribute__((always_inline)) static inline
+
 /* Visits a span `lanes` entries at a time: LANES, except at the end. */
 #define FOR_EACH_PACK(span)                                                                        \
     for (size_t i = (span).begin, lanes = size_min(LANES, (span).end - i); i < (span).end;         \

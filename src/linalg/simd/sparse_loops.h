@@ -8,6 +8,15 @@ enum { PACKED_ROW_FROM = 32, GROUP = 4 };
 /* Entries ahead, whose place in x is fetched early once there are so many columns. */
 enum { GATHER_AHEAD = 32, BEYOND_NEAR_CACHE = 1 << 16 };
 
+/* Beside scattered reads and writes, the processor's own prefetching of the matrix falls behind. */
+INLINED void fetch_entries_after(const csr *a, size_t begin, size_t end) {
+    enum { ENTRIES_AHEAD = 256 };
+    for (size_t k = begin; k < end; k += LINE_DOUBLES) {
+        __builtin_prefetch(a->value + k + ENTRIES_AHEAD);
+        __builtin_prefetch(a->col + k + ENTRIES_AHEAD);
+    }
+}
+
 static inline double group_dot(const csr *a, size_t k, const double *x) {
     const double *value = a->value + k;
     const int32_t *col = a->col + k;
@@ -29,8 +38,7 @@ static inline void group_add(const csr *a, size_t k, double weight, double *out)
 
 /* A call for each short row would keep the next row's cache misses from overlapping with its own.
  */
-__attribute__((always_inline)) static inline double row_dot(const csr *a, size_t k, size_t end,
-                                                            const double *x) {
+INLINED double row_dot(const csr *a, size_t k, size_t end, const double *x) {
     double sum = 0;
     if (end - k >= PACKED_ROW_FROM) {
         pack packed = {0};
@@ -69,6 +77,7 @@ static double sparse_transpose(product_job job, range rows) {
 static double sparse_normal(product_job job, range rows) {
     const csr *a = &job.sparse;
     const size_t fetched = job.cols >= BEYOND_NEAR_CACHE ? a->start[rows.end] : 0;
+    const bool is_large = a->start[rows.end] - a->start[rows.begin] >= BEYOND_NEAR_CACHE;
     double residual2 = 0;
     for (size_t i = rows.begin; i < rows.end; i++) {
         const size_t begin = a->start[i], end = a->start[i + 1];
@@ -76,6 +85,8 @@ static double sparse_normal(product_job job, range rows) {
             __builtin_prefetch(job.x + a->col[k]);
             __builtin_prefetch(job.out + a->col[k], 1);
         }
+        if (is_large)
+            fetch_entries_after(a, begin, end);
         const double residual = residual_of(&job, i, row_dot(a, begin, end, job.x));
         row_add(a, begin, end, residual, job.out);
         residual2 += square(residual);
