@@ -155,7 +155,7 @@ static double add_row(tally *self, const matrix_row *row, twofold y) {
 }
 
 /* Each of these two returns the term's value. A violation is charged at its multiplier, and may
- * cancel another only where both are the rounding of x in an equality. */
+ * cancel another only where both are the rounding of x. */
 
 static double add_rows(tally *self, term_role role) {
     const term *term = &self->terms->list[role];
@@ -179,7 +179,7 @@ static double add_rows(tally *self, term_role role) {
         value = twofold_plus(value, twofold_of(piece_value(h, piece_excess(h, v))));
         const double gap = piece_gap(h, v, y.high),
                      rounding = y.high != 0 ? add_row(self, &row, y) : 0;
-        if (piece_is_constraint(h) && h.low == h.high && fabs(gap) <= rounding)
+        if (piece_is_constraint(h) && fabs(gap) <= rounding)
             of_rounding += gap;
         else
             self->gap += fabs(gap);

@@ -310,7 +310,7 @@ TEST(a_far_witness_does_not_cancel_the_gap) {
     assert_near(audit_bound(audit_of(&problem, NULL, VECTOR(1)), far).value, 4, 1e-6);
 }
 
-/* x1 = 3 is stated twice, with multipliers of either sign, and x1 misses it by some roundings. */
+/* Two rows hold x1 at 3, with multipliers of either sign, and x1 misses it by some roundings. */
 TEST(only_violations_that_are_rounding_cancel) {
     gm_problem problem = dense_problem(GM_QUADRATIC, 1, 1, zeros, VECTOR(1));
     for (int k = 0; k < 8; k++) {
@@ -321,7 +321,7 @@ TEST(only_violations_that_are_rounding_cancel) {
                                  .is_precise = true,
                                  .leftover = LEFTOVER_ROUNDING};
         assert_near(audit_bound(audit_of(&problem, NULL, VECTOR(3 * sign + miss)), witness).value,
-                    (k & 3 ? 1 + 2 * large : 1) * miss + 12 * DBL_EPSILON, 1e-20);
+                    (k & 1 ? 1 + 2 * large : 1) * miss + 12 * DBL_EPSILON, 1e-20);
     }
 }
 

@@ -411,7 +411,22 @@ TEST(a_trace_changes_no_bit_of_the_answer) {
     }
 }
 
-RUN_TESTS(CASE(an_exact_fit_in_rows_is_optimal_at_zero), CASE(a_trace_changes_no_bit_of_the_answer),
+/* The rows x1 + x2 = total and x1 - x2 <= cap meet at x2 = -2^-25 - 2^-38, where x1 lies between
+ * two doubles. A column in Unix milliseconds gives them huge multipliers of either sign. */
+TEST(a_vertex_between_two_doubles_is_optimal) {
+    const double cap = 51200, total = cap - 0x1p-24 - 0x1p-37, x2 = (total - cap) / 2, t = 1.7e12;
+    const double a[] = {1, t, 1, t + 0x1p30}, fitted = cap + t * x2;
+    const double b[] = {fitted + 1, fitted + 0x1p30 * x2 - 1.001};
+    gm_problem problem = dense_problem(GM_LSQ, 2, 2, a, b);
+    set_rows(&problem, 2, (double[]){1, 1, 1, -1}, (double[]){total, -INFINITY},
+             (double[]){total, cap});
+    const history *run = record(&problem, gm_settings_defaults());
+    assert_status(run, GM_OPTIMAL);
+    assert_near(run->result.objective, (square(x2 - 1) + square(x2 + 1.001)) / 2, 1e-9);
+}
+
+RUN_TESTS(CASE(an_exact_fit_in_rows_is_optimal_at_zero),
+          CASE(a_vertex_between_two_doubles_is_optimal), CASE(a_trace_changes_no_bit_of_the_answer),
           CASE(the_solution_is_exact_to_rounding), CASE(presolve_maps_the_answer_back),
           CASE(a_conflict_is_small_and_holds_by_its_definition),
           CASE(nearly_parallel_rows_are_feasible),
