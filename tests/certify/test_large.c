@@ -113,6 +113,19 @@ TEST(a_direction_that_a_preconditioner_is_blind_to_is_not_passed_over) {
     pool_free(&self.pool);
 }
 
+TEST(lsmr_does_not_overflow_along_such_a_direction) {
+    built self = {.b = NULL};
+    const double least = anchor_towns(&self, 2000, 0x1p-24, 0x1p18);
+    gm_settings settings = settings_for("lsmr", NULL);
+    settings.precondition = "laplacian";
+    settings.tol = 0;
+    settings.max_iter = 990;
+    const gm_result result = solved(&self, settings);
+    assert_int_equal(result.status, GM_ITERATION_LIMIT);
+    assert_near(result.objective, least, 0x1p-12);
+    pool_free(&self.pool);
+}
+
 /* The least singular value is about 50 roundings, so a factor may drop a column. F is then 1 +
  * 1/128 at the least. */
 TEST(a_column_that_a_factor_drops_may_still_lower_the_objective) {
@@ -283,6 +296,7 @@ TEST(a_trace_bound_counts_the_rounding_of_a_far_origin) {
 
 RUN_TESTS(CASE(a_faint_multiplier_of_the_wrong_sign_is_not_forgiven),
           CASE(a_direction_that_a_preconditioner_is_blind_to_is_not_passed_over),
+          CASE(lsmr_does_not_overflow_along_such_a_direction),
           CASE(a_column_that_a_factor_drops_may_still_lower_the_objective),
           CASE(a_point_far_along_a_level_does_not_pass_on_its_own_rounding),
           CASE(negative_curvature_is_sought_behind_the_bounds),

@@ -21,6 +21,7 @@ typedef struct lsmr {
 
     double *h, *h_bar; /* already multiplied by S */
     double alpha_bar, zeta_bar, rho, rho_bar, cos_bar, sin_bar;
+    double spent; /* a zeta_bar below this means nothing */
 
     preconditioner *preconditioner; /* or NULL; v is then M times scaled_v */
     inverse held;
@@ -98,6 +99,7 @@ static void restart(lsmr *self) {
     vec_copy(space, self->h, self->scaled_v);
     self->alpha_bar = self->alpha;
     self->zeta_bar = self->alpha * self->beta;
+    self->spent = square(DBL_EPSILON) * self->zeta_bar;
     self->rho = self->rho_bar = self->cos_bar = 1;
     self->sin_bar = 0;
 }
@@ -220,6 +222,9 @@ static void step(void *state) {
               square(self->sin_bar), self->x.g);
     point_carry(model, &self->x, &self->x, 1, &self->next);
     polish(self);
+    /* Any part of v to which M is blind grows as zeta_bar falls, and would overflow. */
+    if (self->preconditioner && fabs(self->zeta_bar) < self->spent)
+        restart(self);
     report(self);
 }
 
