@@ -21,6 +21,14 @@ static double negligible_objective(const checker *self) {
     return fmax(square(tol) * start, of_data);
 }
 
+/* A variable with little curvature hardly counts in the norm, however far from 0 the set holds it.
+ */
+static bool stands_for_origin(const checker *self, const double *minimiser, const double *x) {
+    return scales_norm(&self->scales, minimiser) <=
+               NEXT_TO_NOTHING * scales_norm(&self->scales, x) &&
+           terms_allow_origin(&self->model->terms);
+}
+
 double unseen_error(const checker *self, const certificate *certificate, const double *x) {
     return is_given(certificate->claim.gap_tol)
                ? 0
@@ -43,8 +51,7 @@ double allowed_error(const checker *self, const certificate *certificate, double
     const double linear = model->terms.c ? fabs(vec_dot(&model->space, model->terms.c, x)) : 0;
     const bool is_at_zero = model_is_fit(model)
                                 ? objective - error <= NEXT_TO_NOTHING * objective
-                                : minimiser && scales_norm(&self->scales, minimiser) <=
-                                                   NEXT_TO_NOTHING * scales_norm(&self->scales, x);
+                                : minimiser && stands_for_origin(self, minimiser, x);
     return fmax(given_or(self->settings->abs_tol, 0),
                 fmax(self->settings->tol, 8 * DBL_EPSILON) * fmax(fabs(objective), linear / 10)) +
            (is_at_zero ? negligible_objective(self) : 0) +

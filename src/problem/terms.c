@@ -111,6 +111,19 @@ bool terms_create(terms *self, const problem_spec *problem, const gm_matrix *a, 
     return add_differences(self, problem, pool, error);
 }
 
+bool terms_allow_origin(const terms *terms) {
+    for (term_role role = 0; role < TERM_ROLES; role++)
+        for (size_t i = 0; i < terms->list[role].rows; i++) {
+            const piece h = term_piece(&terms->list[role], i);
+            if (piece_is_constraint(h) && (h.low > 0 || h.high < 0))
+                return false;
+        }
+    double distance2 = 0;
+    for (size_t j = 0; j < terms->ball.count; j++)
+        distance2 += square(terms_center(terms, j));
+    return terms->ball.count == 0 || sqrt(distance2) <= terms->ball.radius;
+}
+
 static size_t multiplier_count(const term *term) {
     return term->is_in_hessian ? 0 : term->rows;
 }

@@ -99,6 +99,9 @@ problem_spec quadratic_problem(const gm_matrix *p, const double *c);
 bool terms_create(terms *self, const problem_spec *problem, const gm_matrix *a, const set *set,
                   const polyhedron *rows, ordering order, pool *pool, gm_error *error);
 
+/* Whether x = 0 meets every constraint. */
+bool terms_allow_origin(const terms *terms);
+
 /* Zeros. Ask the pool whether it succeeded. */
 multipliers multipliers_new(const terms *terms, pool *pool);
 void multipliers_copy(const terms *terms, multipliers *out, const multipliers *from);

@@ -99,6 +99,28 @@ TEST(a_minimum_of_zero_borrows_a_scale) {
     expect_allowed(self, 7e-3, zeros);
 }
 
+/* x1 has next to no curvature, so the minimiser (1, 0) is tiny in the norm. Each set just holds the
+ * origin, or just does not. F is 8 at the start. */
+TEST(only_a_set_that_holds_the_origin_borrows_a_scale) {
+    gm_settings settings = gm_settings_defaults();
+    settings.x0 = VECTOR(1, 4);
+    for (int k = 0; k < 8; k++) {
+        const double edge = k % 2 ? 1e-9 : 0;
+        gm_problem problem = dense_problem(GM_QUADRATIC, 2, 2, VECTOR(1e-40, 0, 0, 1), zeros);
+        const gm_constraint sets[] = {
+            {"box", VECTOR(edge, 0), .radius = NAN, .offset = NAN, .sum = NAN},
+            {"halfspace", .radius = NAN, .normal = VECTOR(-1, -1), .offset = -edge, .sum = NAN},
+            {"ball", .radius = 5, .center = VECTOR(3, 4 + edge), .offset = NAN, .sum = NAN}};
+        if (k < 6)
+            problem.constraint = sets[k / 2];
+        else
+            set_rows(&problem, 1, VECTOR(1, 1), &edge, NULL);
+        const audit *self = audit_of(&problem, &settings, VECTOR(1, 1e-12));
+        assert_near(allowed_error(self->checker, &self->certificate, 0, VECTOR(1, 0)),
+                    edge > 0 ? 0 : 8e-16, 1e-20);
+    }
+}
+
 /* A chain of two, whose terms cancel: x'Dx is 2e16 at x, and F is -1/2. */
 TEST(rounding_of_the_data_counts_only_at_a_minimiser) {
     const gm_problem problem =
@@ -508,7 +530,8 @@ TEST(a_stationary_point_is_always_tested_for_feasibility) {
     assert_false(certificate_is_stationary(&self->certificate));
 }
 
-RUN_TESTS(CASE(a_ray_may_not_fall_by_what_its_rows_cannot_see),
+RUN_TESTS(CASE(only_a_set_that_holds_the_origin_borrows_a_scale),
+          CASE(a_ray_may_not_fall_by_what_its_rows_cannot_see),
           CASE(a_minimum_of_zero_is_known_to_the_rounding_of_tight_rows),
           CASE(a_right_x_does_not_pass_wrong_multipliers_that_were_asked_for),
           CASE(so_are_a_halfspace_and_an_order),
